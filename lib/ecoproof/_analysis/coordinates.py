@@ -1,0 +1,95 @@
+"""Choose, for each state, coordinates in which a solver keeps its sign and relative accuracy."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import sympy as sp
+
+from .._core.factors import per_capita
+from .._core.model import Model
+from .._core.system import System
+from .._core.values import Floats
+
+
+class Coordinates:
+    """What the equations guarantee, given only the signs of the parameters and of the start.
+
+    Attributes
+    ----------
+    frozen
+        States that start at zero and stay there.
+    logarithmic
+        Positive states that are factors of their own rates, and so are followed as logarithms.
+    non_negative
+        Other states that cannot turn negative, because at zero their rate is a sum of inflows.
+    rates
+        The rate of each coordinate, in terms of the original states.
+    """
+
+    def __init__(self, system: System, parameters: Sequence[int], start: Sequence[int]) -> None:
+        self.system = system
+        unused = {
+            p: sp.S.Zero for p, sign in zip(system.parameters, parameters, strict=True) if not sign
+        }
+        rates = {
+            s: rate.xreplace(unused) for s, rate in zip(system.states, system.rates, strict=True)
+        }
+        relative = {state: per_capita(rate, state) for state, rate in rates.items()}
+        signs = dict(zip(system.parameters + system.states, (*parameters, *start), strict=True))
+
+        self.frozen = _invariant_face(rates, relative, {s for s in rates if not signs[s]})
+        face = dict.fromkeys(self.frozen, sp.S.Zero)
+        moving = {s: rate.xreplace(face) for s, rate in rates.items() if s not in face}
+        growth = {s: per_capita(rate, s) for s, rate in moving.items() if signs[s] > 0}
+        logarithmic = {s: rate for s, rate in growth.items() if rate is not None}
+        self.logarithmic = tuple(logarithmic)
+        self.non_negative = _fed_by_inflows(moving, self.logarithmic, signs, system.parameters)
+        self.rates = tuple((face | moving | logarithmic)[state] for state in system.states)
+
+    @cached_property
+    def jacobian(self) -> sp.Matrix:
+        """The derivative of the coordinates' rates with respect to the coordinates."""
+        states = self.system.states
+        chain = sp.diag(*(state if state in self.logarithmic else 1 for state in states))
+        return sp.Matrix(self.rates).jacobian(states) * chain
+
+
+def coordinates(model: Model, start: Floats) -> Coordinates:
+    return _cached(model._system, _signs(model._values), _signs(start.tolist()))
+
+
+_cached = lru_cache(maxsize=256)(Coordinates)
+
+
+def _signs(values: Sequence[float]) -> tuple[int, ...]:
+    return tuple((value > 0) - (value < 0) for value in values)
+
+
+def _invariant_face(
+    rates: dict[sp.Symbol, sp.Expr],
+    relative: dict[sp.Symbol, sp.Expr | None],
+    absent: set[sp.Symbol],
+) -> frozenset[sp.Symbol]:
+    """The largest subset of `absent` whose rates all vanish while its members are zero."""
+    while True:
+        face = dict.fromkeys(absent, sp.S.Zero)
+        staying = {s for s in absent if relative[s] is not None or rates[s].xreplace(face) == 0}
+        if staying == absent:
+            return frozenset(absent)
+        absent = staying
+
+
+def _fed_by_inflows(
+    rates: dict[sp.Symbol, sp.Expr],
+    positive: Sequence[sp.Symbol],
+    signs: dict[sp.Symbol, int],
+    parameters: Sequence[sp.Symbol],
+) -> frozenset[sp.Symbol]:
+    known = {p: signs[p] * sp.Dummy(positive=True) for p in (*parameters, *positive)}
+    kept = {s for s in rates if signs[s] >= 0 and s not in positive}
+    while True:
+        assumed = known | {s: sp.Dummy(nonnegative=True) for s in kept}
+        fed = {s for s in kept if rates[s].xreplace(assumed | {s: sp.S.Zero}).is_nonnegative}
+        if fed == kept:
+            return frozenset(kept)
+        kept = fed

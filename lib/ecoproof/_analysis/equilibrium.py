@@ -1,0 +1,88 @@
+"""An equilibrium, and a list of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.errors import ModelError
+from .._core.model import Model
+from .._core.values import Floats, state_index
+
+Stability = Literal["stable", "unstable", "marginal"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium:
+    """A steady state. ``equilibrium["x"]`` is one state's value.
+
+    Attributes
+    ----------
+    model : Model
+    state : array
+        In the model's order, with exact zeros for absent states.
+    eigenvalues : complex array
+        Of the Jacobian, by decreasing real part.
+    stability : {"stable", "unstable", "marginal"}
+        Marginal means that the largest real part is zero, so that linearisation does not decide.
+    """
+
+    model: Model
+    state: Floats
+    eigenvalues: NDArray[np.complex128]
+    stability: Stability
+
+    def __getitem__(self, state: str) -> float:
+        return float(self.state[state_index(self.model.states, state)])
+
+    @property
+    def present(self) -> tuple[str, ...]:
+        """The states that are not zero."""
+        return tuple(s for s, value in zip(self.model.states, self.state, strict=True) if value)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name} = {self[name]:.7g}" for name in self.model.states)
+        return f"Equilibrium({values}: {self.stability})"
+
+
+def classified(model: Model, state: Iterable[float], eigenvalues: Iterable[Any]) -> Equilibrium:
+    """An equilibrium from eigenvalues whose negligible parts are already exactly zero."""
+    ordered = np.array(sorted(map(complex, eigenvalues), key=lambda z: (-z.real, -z.imag)))
+    growth = ordered[0].real
+    stability: Stability = "stable" if growth < 0 else "unstable" if growth > 0 else "marginal"
+    values = np.array(list(state), dtype=float)
+    values.flags.writeable = ordered.flags.writeable = False
+    return Equilibrium(model, values, ordered, stability)
+
+
+class Equilibria(list[Equilibrium]):
+    """A list of equilibria, those with the fewest states present first."""
+
+    def having(self, states: str) -> "Equilibria":
+        """Those at which exactly the space-separated `states` are present."""
+        names = states.replace(",", " ").split()
+        return Equilibria(
+            point
+            for point in self
+            if set(np.flatnonzero(point.state))
+            == {state_index(point.model.states, n) for n in names}
+        )
+
+    @property
+    def positive(self) -> "Equilibria":
+        """Those at which every state is present."""
+        return Equilibria(point for point in self if point.state.all())
+
+    @property
+    def stable(self) -> "Equilibria":
+        """Those that are locally asymptotically stable by their eigenvalues."""
+        return Equilibria(point for point in self if point.stability == "stable")
+
+    @property
+    def only(self) -> Equilibrium:
+        """The single member, as in ``equilibria(model).positive.only``. An error otherwise."""
+        if len(self) != 1:
+            raise ModelError(f"Expected exactly one such equilibrium, found {len(self)}: {self}")
+        return self[0]

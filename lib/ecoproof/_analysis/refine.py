@@ -1,0 +1,119 @@
+"""One equilibrium from a guess, by Newton's method."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from .._core.errors import ModelError
+from .._core.model import Model
+from .._core.values import Floats, StateLike, state_vector
+from .coordinates import Coordinates, coordinates
+from .equilibrium import Equilibrium, classified
+
+
+def refine_equilibrium(model: Model, guess: StateLike) -> Equilibrium:
+    """The equilibrium that Newton's method reaches from `guess`. Fast, and for any smooth model.
+
+    A species at zero in the guess stays at zero. For the others it solves the per-capita
+    equations, so a sweep stays on one branch. That branch may pass out of the non-negative
+    orthant: look at the signs of the result.
+
+    Raises
+    ------
+    ModelError
+        If the iteration does not converge, or ends outside the model's domain.
+
+    Examples
+    --------
+    >>> ricker = ep.Model({"x": "b*x*exp(-x) - x"}, {"b": 2})
+    >>> ep.refine_equilibrium(ricker, [1])
+    Equilibrium(x = 0.6931472: stable)
+    """
+    start = state_vector(model.states, guess, "The guess")
+    frame = coordinates(model, np.abs(start))
+    moving = np.array([state not in frame.frozen for state in model._system.states])
+    *attempts, guards = _compiled(frame)
+    with np.errstate(all="ignore"):
+        for equations in attempts:
+            state = _newton(equations, model._values, start.copy(), moving)
+            if state is not None:
+                _require_domain(model, state, guards(state, model._values))
+                return _linearised(model, state)
+    raise ModelError(
+        f"Newton's method found no equilibrium from {start.tolist()}. "
+        "Try a closer guess, such as the end of a simulation."
+    )
+
+
+@lru_cache(maxsize=256)
+def _compiled(frame: Coordinates) -> list[Callable[..., Any]]:
+    """Residuals with their derivatives, per capita and then as typed; last, the guards."""
+    system = frame.system
+    typed = [
+        rate * state if state in frame.logarithmic else rate
+        for state, rate in zip(system.states, frame.rates, strict=True)
+    ]
+    groups = [[*rates, *sp.Matrix(rates).jacobian(system.states)] for rates in (frame.rates, typed)]
+    guards = [condition.margin for condition in system.domain] + list(system.poles)
+    return [system.compile(group) for group in (*groups, guards)]
+
+
+def _newton(
+    equations: Callable[..., Any], parameters: tuple[float, ...], state: Floats, moving: Any
+) -> Floats | None:
+    size, block = len(state), np.ix_(moving, moving)
+
+    def linearise(point: Floats) -> tuple[Floats, Floats]:
+        values = np.array(equations(point, parameters), dtype=float)
+        return values[:size][moving], values[size:].reshape(size, size)[block]
+
+    vanishing = 1e-25 * (np.abs(state).max() or 1.0)
+    residual, slope = linearise(state)
+    for _ in range(200):
+        if not residual.any():
+            return state
+        try:
+            inverse = np.linalg.inv(slope)
+        except np.linalg.LinAlgError:
+            return None
+        step = np.zeros(size)
+        step[moving] = -inverse @ residual
+        # Below this, a step is rounding error: that of the state, carried through the equations.
+        noise = 1e-15 * np.abs(inverse) @ (np.abs(slope) @ np.abs(state[moving]))
+        if (np.abs(step[moving]) <= 1e-12 * np.abs(state[moving]) + noise + vanishing).all():
+            balanced = np.abs(residual) <= 1e-9 * np.abs(slope) @ (
+                np.abs(state[moving]) + 1e9 * vanishing
+            )
+            final = state + step
+            return np.where(np.abs(final) > 10 * vanishing, final, 0.0) if balanced.all() else None
+        scale = np.abs(state[moving]) + np.abs(step[moving]) + vanishing
+        for damping in 0.5 ** np.arange(30):
+            residual, slope = linearise(state + damping * step)
+            if np.linalg.norm(inverse @ residual / scale) < np.linalg.norm(step[moving] / scale):
+                break
+        else:
+            return None
+        state = state + damping * step
+    return None
+
+
+def _require_domain(model: Model, state: Floats, guards: list[float]) -> None:
+    domain = model._system.domain
+    for condition, margin in zip(domain, guards, strict=False):
+        if not (margin > 0 if condition.strict else margin >= 0):
+            raise ModelError(f"The root {state.tolist()} is outside the domain: {condition.text}.")
+    for pole, value in zip(model._system.poles, guards[len(domain) :], strict=True):
+        if value == 0:
+            raise ModelError(f"The root {state.tolist()} is a pole: there {pole} is 0.")
+
+
+def _linearised(model: Model, state: Floats) -> Equilibrium:
+    jacobian = model._jacobian_at(state)
+    if not np.isfinite(jacobian).all():
+        raise ModelError(f"The rates have no derivative at the equilibrium {state.tolist()}.")
+    eigenvalues = np.linalg.eigvals(jacobian).astype(complex)
+    eigenvalues.real[np.abs(eigenvalues.real) <= 1e-12 * np.abs(eigenvalues).max()] = 0.0
+    return classified(model, state, eigenvalues)

@@ -1,0 +1,270 @@
+"""The model: equations written once, from which everything else is derived."""
+
+import copy
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from .errors import ModelError
+from .names import plain_name, unknown_name
+from .reader import Reading, read
+from .system import shared_system
+from .typeset import Maths, aligned
+from .values import Floats, StateLike, exact, state_vector
+
+
+class Model:
+    """An autonomous system of ordinary differential equations. Immutable.
+
+    Parameters
+    ----------
+    equations : mapping
+        Each state's rate of change, as text. Products need ``*``; powers take ``^`` or ``**``.
+        The functions are exp, log (natural, also ln), sqrt, sin, cos and tanh. No name is
+        special: ``pi``, ``E`` and ``lambda`` are ordinary symbols.
+    parameters : mapping
+        Each parameter's value. Decimals are kept as exact rationals.
+    definitions : mapping, optional
+        Named sub-expressions, which the equations and later definitions may use.
+    domain : iterable of str, optional
+        Inequalities outside which the model means nothing, such as ``"K - c*x > 0"``.
+    meanings : mapping, optional
+        A few words of plain text on any state, parameter or definition.
+    notation : mapping, optional
+        LaTeX for names whose default is not the paper's.
+    name, citation : str, optional
+        Plain text that travels with exports.
+
+    Examples
+    --------
+    >>> model = ep.Model({"x": "r*x*(1 - x/K)"}, {"r": 0.5, "K": 10})
+    >>> model.states
+    ('x',)
+    >>> model.with_parameters(K=20).evaluate("r*K/4")
+    2.5
+    """
+
+    def __init__(
+        self,
+        equations: Mapping[str, str],
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        definitions: Mapping[str, str] | None = None,
+        domain: Iterable[str] = (),
+        meanings: Mapping[str, str] | None = None,
+        notation: Mapping[str, str] | None = None,
+        name: str = "",
+        citation: str = "",
+    ) -> None:
+        rates, defined = _texts(equations, "equations"), _texts(definitions, "definitions")
+        values = _items(parameters, "parameters")
+        if not rates:
+            raise ModelError("A model needs at least one equation, such as {'x': '-x'}.")
+        _refuse_repeats({"a state": rates, "a parameter": values, "a definition": defined})
+        symbols, explained = _texts(notation, "notation"), _texts(meanings, "meanings")
+        known = [key for key, _ in (*rates, *values, *defined)]
+        for key, _ in symbols + explained:
+            if key not in known:
+                raise unknown_name(key, known, "a state, a parameter or a definition")
+        conditions = (domain,) if isinstance(domain, str) else tuple(map(str, domain))
+        self._system = shared_system(rates, tuple(dict(values)), defined, conditions, symbols)
+        self._meanings = dict(explained)
+        self._name, self._citation = str(name), str(citation)
+        self._exact: dict[str, sp.Rational] = {}
+        self._floats: dict[str, float] = {}
+        self._assign(values)
+
+    def _assign(self, values: Iterable[tuple[str, Any]]) -> None:
+        changed = {key: exact(f"Parameter {key}", value) for key, value in values}
+        self._exact = self._exact | changed
+        self._floats = self._floats | {key: value.p / value.q for key, value in changed.items()}
+        self._values = tuple(self._floats.values())
+        self._by_symbol = dict(zip(self._system.parameters, self._exact.values(), strict=True))
+        for divisor in self._system.divisors:
+            if divisor.xreplace(self._by_symbol) == 0:
+                raise ModelError(f"The equations divide by {divisor}, which is 0 at these values.")
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The states' names, in the order of the equations."""
+        return tuple(state.name for state in self._system.states)
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The parameters' values, read-only."""
+        return MappingProxyType(self._floats)
+
+    @property
+    def meanings(self) -> Mapping[str, str]:
+        """What the names stand for, read-only."""
+        return MappingProxyType(self._meanings)
+
+    @property
+    def name(self) -> str:
+        """The model's title."""
+        return self._name
+
+    @property
+    def citation(self) -> str:
+        """Where the model was published."""
+        return self._citation
+
+    @property
+    def rates(self) -> Mapping[str, sp.Expr]:
+        """Each state's rate as a SymPy expression, with the definitions written out."""
+        return MappingProxyType(dict(zip(self.states, self._system.rates, strict=True)))
+
+    @property
+    def per_capita(self) -> Mapping[str, sp.Expr]:
+        """The rate over the state, for each state that is a factor of its own rate."""
+        pairs = zip(self.states, self._system.per_capita, strict=True)
+        return MappingProxyType({state: rate for state, rate in pairs if rate is not None})
+
+    @property
+    def jacobian(self) -> sp.ImmutableMatrix:
+        """The symbolic Jacobian matrix at any state."""
+        return self._system.jacobian
+
+    @property
+    def linearisation(self) -> sp.ImmutableMatrix:
+        """The Jacobian at an equilibrium where every state is positive.
+
+        There each per-capita rate is zero, which shortens the diagonal to the form that papers
+        print. The states' symbols stand for their equilibrium values.
+        """
+        matrix = sp.Matrix(self.jacobian)
+        for i, state in enumerate(self._system.states):
+            if (rate := self._system.per_capita[i]) is not None:
+                matrix[i, i] = state * rate.diff(state)
+        return sp.ImmutableMatrix(matrix)
+
+    def with_parameters(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
+        """A model with some parameters changed. Nothing is parsed or compiled again."""
+        changes = _items(values, "parameters") + _items(more, "parameters")
+        for key, _ in changes:
+            if key not in self._exact:
+                raise unknown_name(key, self._exact, "a parameter")
+        model = copy.copy(self)
+        model._assign(changes)
+        return model
+
+    def symbols(self, names: str | None = None) -> tuple[sp.Expr, ...]:
+        """SymPy symbols for space-separated `names`; by default, for the states.
+
+        They carry no assumptions, so they equal ``sympy.Symbol(name)``.
+        """
+        listed = self.states if names is None else names.replace(",", " ").split()
+        return tuple(self.expr(name) for name in listed)
+
+    def expr(self, text: str, /, **names: Any) -> sp.Expr:
+        """Read `text` as a SymPy expression in the model's symbols.
+
+        ``R_star`` is the equilibrium value of a state ``R``. Keywords give further names their
+        values, which may be numbers, expressions or text.
+        """
+        return self._read(text, names).expr
+
+    def _read(self, text: str, names: Mapping[str, Any]) -> Reading:
+        known = {f"{s}_star": sp.Symbol(f"{s}_star") for s in self.states} | self._system.names
+        for key, value in _items(names, "names"):
+            if isinstance(value, str):
+                value = read(value, known).expr
+            known[key] = value if isinstance(value, sp.Expr) else exact(key, value)
+        return read(text, known, self._system.latex_name)
+
+    def substitute(self, expr: Any, at: StateLike | None = None) -> Any:
+        """An expression, matrix or text with the parameters' exact values put in.
+
+        With a state `at`, the states and their starred forms take its values too.
+        """
+        values = dict(self._by_symbol)
+        if at is not None:
+            for state, value in zip(self.states, state_vector(self.states, at, "at"), strict=True):
+                values[sp.Symbol(state)] = exact(state, value)
+                values.setdefault(sp.Symbol(f"{state}_star"), values[sp.Symbol(state)])
+        return self._symbolic(expr).xreplace(values)
+
+    def evaluate(self, expr: Any, at: StateLike | None = None) -> Any:
+        """The value of an expression or text as a float, or of a matrix as an array."""
+        value = self.substitute(expr, at)
+        if free := sorted(map(str, value.free_symbols)):
+            raise ModelError(f"No value for {', '.join(free)}. Give a state with at=...")
+        try:
+            result = np.array(value.evalf(30), dtype=float)
+        except TypeError:
+            result = np.array(np.nan)
+        if not np.isfinite(result).all():
+            raise ModelError(f"{expr!s:.200} has no real, finite value here.")
+        return result if result.ndim else float(result)
+
+    def _symbolic(self, expr: Any) -> Any:
+        return self.expr(expr) if isinstance(expr, str) else sp.sympify(expr, strict=True)
+
+    def _rates_at(self, state: Floats) -> Floats:
+        return np.array(self._system.numeric_rates(state, self._values), dtype=float)
+
+    def _jacobian_at(self, state: Floats) -> Floats:
+        entries = self._system.numeric_jacobian(state, self._values)
+        return np.array(entries, dtype=float).reshape(len(state), len(state))
+
+    def latex(self, expr: Any) -> str:
+        """LaTeX for an expression or matrix in the model's notation. Text keeps its order."""
+        if isinstance(expr, str):
+            return self._read(expr, {}).latex
+        symbolic = self._symbolic(expr)
+        notation = {s: self._system.latex_name(s.name) for s in symbolic.atoms(sp.Symbol)}
+        return sp.latex(symbolic, symbol_names=notation, ln_notation=True)
+
+    def show(self, rows: Any) -> Maths:
+        """Typeset one expression, or a mapping from left sides in LaTeX to expressions."""
+        pairs = rows.items() if isinstance(rows, Mapping) else [("", rows)]
+        return Maths(aligned((left, self.latex(right)) for left, right in pairs))
+
+    def _repr_latex_(self) -> str:
+        system, symbol = self._system, self._system.latex_name
+        rows = [
+            (rf"\frac{{d{symbol(state)}}}{{dt}}", reading.latex)
+            for state, reading in zip(self.states, system.readings, strict=True)
+        ]
+        rows += [(symbol(key), reading.latex) for key, reading in system.definitions.items()]
+        return Maths(aligned(rows))._repr_latex_()
+
+    def __repr__(self) -> str:
+        return f"Model({dict(self._system.source[0])}, {self._floats})"
+
+    def _identity(self) -> tuple[Any, ...]:
+        system = self._system
+        domain = tuple((condition.margin, condition.strict) for condition in system.domain)
+        return system.states, system.rates, domain, frozenset(self._exact.items())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+
+def _items(mapping: Mapping[str, Any] | None, role: str) -> tuple[tuple[str, Any], ...]:
+    if mapping is not None and not isinstance(mapping, Mapping):
+        raise ModelError(f"The {role} must be a mapping from names, got {type(mapping).__name__}.")
+    return tuple((plain_name(key), value) for key, value in (mapping or {}).items())
+
+
+def _texts(mapping: Mapping[str, str] | None, role: str) -> tuple[tuple[str, str], ...]:
+    items = _items(mapping, role)
+    for key, value in items:
+        if not isinstance(value, str):
+            raise ModelError(f"In the {role}, {key} must be given as text, got {value!r:.60}.")
+    return items
+
+
+def _refuse_repeats(groups: Mapping[str, Iterable[tuple[str, Any]]]) -> None:
+    uses = [(key, role) for role, items in groups.items() for key, _ in items]
+    for key, count in Counter(key for key, _ in uses).items():
+        if count > 1:
+            roles = " and ".join(role for other, role in uses if other == key)
+            raise ModelError(f"{key!r} is both {roles}. Give each its own name.")

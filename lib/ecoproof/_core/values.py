@@ -1,0 +1,88 @@
+"""Checks on the numbers that callers pass in."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import ModelError
+from .names import plain_name, unknown_name
+from .reader import read
+
+Floats = NDArray[np.float64]
+StateLike = ArrayLike | Mapping[str, float]
+
+
+def exact(name: str, value: Any) -> sp.Rational:
+    """`value` as an exact rational. A float means its shortest decimal, so 0.1 is 1/10."""
+    number = value
+    if isinstance(value, str):
+        try:
+            number = read(value, {}).expr
+        except ModelError:
+            number = None
+    elif isinstance(value, np.ndarray) and value.ndim == 0:
+        number = value.item()
+    elif isinstance(value, sp.Expr) and value.is_real and value.is_number and not value.is_Rational:
+        number = float(value)
+    real = isinstance(number, numbers.Real | Decimal) and not isinstance(number, bool)
+    if not real or not abs(number) <= 1.7e308 or math.isnan(number):
+        raise ModelError(f"{name} must be a finite real number, got {value!r}.")
+    if isinstance(number, numbers.Rational):
+        return sp.Rational(int(number.numerator), int(number.denominator))
+    return sp.Rational(Fraction(str(number)))
+
+
+def state_index(states: Sequence[str], name: str) -> int:
+    plain = plain_name(name)
+    if plain not in states:
+        raise unknown_name(plain, states, "a state")
+    return states.index(plain)
+
+
+def state_vector(states: Sequence[str], given: Any, role: str = "y0") -> Floats:
+    """A finite state in the model's order, from a sequence, a mapping or an equilibrium."""
+    given = getattr(given, "state", given)
+    if isinstance(given, Mapping):
+        by_index = {state_index(states, name): value for name, value in given.items()}
+        if missing := [name for index, name in enumerate(states) if index not in by_index]:
+            raise ModelError(f"{role} has no value for {', '.join(missing)}.")
+        given = [by_index[index] for index in range(len(states))]
+    vector = np.atleast_1d(float_array(given, role))
+    if vector.shape != (len(states),):
+        count = f"{vector.size} values" if vector.ndim == 1 else f"shape {vector.shape}"
+        raise ModelError(
+            f"{role} has {count}, but the model has {len(states)} states: {', '.join(states)}."
+        )
+    for name, value in zip(states, vector.tolist(), strict=True):
+        if not math.isfinite(value):
+            raise ModelError(f"{role} must be finite, but {name} is {value}.")
+    return vector
+
+
+def time_grid(given: ArrayLike) -> Floats:
+    """Output times, which must be finite and increasing."""
+    times = float_array(given, "t")
+    if times.ndim != 1 or times.size < 2:
+        raise ModelError("t must list at least two times, such as numpy.linspace(0, 10, 101).")
+    if not np.isfinite(times).all():
+        raise ModelError("The times t must be finite.")
+    if (stalls := times[1:] <= times[:-1]).any():
+        i = int(stalls.argmax())
+        raise ModelError(f"The times t must be increasing, but {times[i + 1]} follows {times[i]}.")
+    return times
+
+
+def float_array(given: Any, role: str) -> Floats:
+    try:
+        if not np.iscomplexobj(given):
+            return np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        pass
+    raise ModelError(f"{role} must hold real numbers, got {given!r:.80}.")
