@@ -1,0 +1,65 @@
+"""`ecoproof build`: run the notebooks and write the site."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from .._site.book import BookError, pages
+from .publish import check_destination, publish
+
+
+def build(root: Path, out: Path, only: Sequence[str] = (), execute: bool = True) -> None:
+    """Build the book at `root` afresh in a scratch folder; only if that works, copy it to `out`."""
+    from jupyter_book.sphinx import build_sphinx
+
+    out = out.resolve()
+    if out == root or out.is_relative_to(root / "book"):
+        raise BookError(f"{out} holds the book's sources. Give the site a folder of its own.")
+    if not (root / "_config.yml").is_file():
+        raise BookError(f"{root} has no _config.yml. `ecoproof init` makes a book that has one.")
+    check_destination(out)
+    with TemporaryDirectory(prefix="ecoproof-") as scratch:
+        site = Path(scratch, "html")
+        contents = _partial_contents(root, only, Path(scratch)) if only else root / "_toc.yml"
+        result = build_sphinx(
+            root,
+            site,
+            noconfig=True,
+            path_config=root / "_config.yml",
+            confoverrides={
+                "external_toc_path": contents.as_posix(),
+                "latex_individualpages": False,
+                "nitpicky": True,
+                "ecoproof_execute": execute,
+                "ecoproof_partial": bool(only),
+                **({"external_toc_exclude_missing": True} if only else {}),
+            },
+            force_all=True,
+            freshenv=True,
+            warningiserror=True,
+            keep_going=True,
+            quiet=True,
+        )
+        if isinstance(result, KeyboardInterrupt):
+            raise result
+        if result:
+            raise BookError(f"The build failed, for the reasons above. {out} was not changed.")
+        publish(site, out)
+    print(f"Done. Open {out / 'index.html'}")
+
+
+def _partial_contents(root: Path, stems: Sequence[str], folder: Path) -> Path:
+    names = [path.relative_to(root).with_suffix("").as_posix() for path in pages(root)]
+    chosen = []
+    for stem in stems:
+        matches = [name for name in names if f"/{name}".endswith(f"/{stem.removesuffix('.md')}")]
+        if not matches:
+            known = ", ".join(name.rpartition("/")[2] for name in names)
+            raise BookError(f"No page under book/ is named {stem!r}. There are: {known}.")
+        chosen += matches
+    first, *rest = dict.fromkeys(chosen)
+    entries = {"entries": [{"file": name} for name in rest]} if rest else {}
+    path = folder / "_toc.yml"
+    path.write_text(json.dumps({"root": first, **entries}), encoding="utf-8")  # JSON is YAML
+    return path

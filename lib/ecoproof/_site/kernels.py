@@ -1,0 +1,140 @@
+"""Run notebooks side by side, each in a fresh kernel of the current interpreter."""
+
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+_COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
+_LONGEST_SOCKET_PATH = 90
+_ENVIRONMENT = {
+    # The cores are shared out between kernels, not between one kernel's threads.
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    "PYTHONHASHSEED": "0",
+    "TQDM_DISABLE": "1",
+}
+
+
+class _StrayOutputError(Exception):
+    """A cell wrote to stderr, which is where warnings go."""
+
+
+class _ThisInterpreter(KernelSpecManager):
+    """Ignores installed kernels: the user's `python3` may belong to another environment."""
+
+    def get_kernel_spec(self, kernel_name: str, **_: Any) -> KernelSpec:
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        return KernelSpec(argv=argv, language="python", display_name="Python 3")
+
+
+class _Run:
+    """One notebook's execution, which fills in its outputs."""
+
+    def __init__(self, path: Path, notebook: NotebookNode, timeout: int | None) -> None:
+        self.path, self.notebook, self.timeout = path, notebook, timeout
+        self.index: int | None = None
+        self.stopped = False
+        self.manager = AsyncKernelManager(kernel_spec_manager=_ThisInterpreter())
+
+    def execute(self) -> str | None:
+        """Run every cell; return what went wrong, if anything did."""
+        client = NotebookClient(
+            self.notebook,
+            km=self.manager,
+            timeout=self.timeout,
+            startup_timeout=300,
+            record_timing=False,
+            store_widget_state=False,
+            shutdown_kernel="immediate",
+            on_cell_start=self._before_cell,
+            on_cell_executed=self._after_cell,
+        )
+        with TemporaryDirectory(prefix="ecoproof-") as scratch:
+            if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_PATH:
+                # Kernels that start together can pick the same TCP port.
+                self.manager.transport, self.manager.ip = "ipc", f"{scratch}/k"
+            try:
+                client.execute(
+                    cleanup_kc=True,
+                    cwd=str(self.path.parent),
+                    env={**os.environ, **_ENVIRONMENT, "IPYTHONDIR": scratch},
+                    stdout=subprocess.DEVNULL,
+                )
+            except CellTimeoutError:
+                return f"{self._place()} ran past {self.timeout} s (`timeout` in _config.yml)."
+            except DeadKernelError:
+                return f"{self._place()} ended its kernel."
+            except CellExecutionError as error:
+                return f"{self._place()} failed.\n{_COLOUR_CODES.sub('', error.traceback).strip()}"
+            except _StrayOutputError as error:
+                return (
+                    f"{self._place()} gave a warning. Mend its cause, "
+                    f"or tag the cell `remove-stderr`.\n{error}"
+                )
+        return None
+
+    def stop(self) -> None:
+        self.stopped = True
+        if process := getattr(self.manager.provisioner, "process", None):
+            process.kill()
+
+    def _before_cell(self, cell_index: int, **_: Any) -> None:
+        if self.stopped:
+            raise DeadKernelError
+        self.index = cell_index
+
+    def _after_cell(self, cell: NotebookNode, execute_reply: dict[str, Any], **_: Any) -> None:
+        stray = "".join(out.text for out in cell.outputs if out.get("name") == "stderr")
+        allowed = "remove-stderr" in cell.metadata.get("tags", [])
+        if stray.strip() and not allowed and execute_reply["content"]["status"] == "ok":
+            raise _StrayOutputError(stray.strip())
+
+    def _place(self) -> str:
+        if self.index is None:
+            return f"{self.path}: starting up"
+        number = sum(cell.cell_type == "code" for cell in self.notebook.cells[: self.index + 1])
+        lines = self.notebook.metadata.get("source_map")
+        return f"{self.path}{f':{lines[self.index]}' if lines else ''}: code cell {number}"
+
+
+def cores() -> int:
+    """How many cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_notebooks(
+    notebooks: Mapping[Path, NotebookNode], timeout: int | None
+) -> Iterator[tuple[Path, str | None]]:
+    """Execute notebooks in place. As each ends, yield its path and what went wrong, or None."""
+    # On first use matplotlib builds its font cache, and says so on stderr. Let that happen here.
+    import matplotlib.font_manager  # noqa: F401
+
+    runs = [_Run(path, notebook, timeout) for path, notebook in notebooks.items()]
+    runs.sort(key=lambda run: -len(run.notebook.cells))  # no long one left to run alone at the end
+    pool = ThreadPoolExecutor(cores())
+    try:
+        started = {pool.submit(run.execute): run.path for run in runs}
+        for future in as_completed(started):
+            yield started[future], future.result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for run in runs:
+            run.stop()
+        pool.shutdown()
