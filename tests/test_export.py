@@ -32,7 +32,7 @@ def test_each_paper_is_valid_sbml_with_its_meanings_and_citation(slug):
     import libsbml
 
     model = getattr(papers, slug).model
-    text = ep.to_sbml(model, np.arange(4.0))
+    text = ep.to_sbml(model, range(len(model.states)))
     document = libsbml.readSBMLFromString(text)
     document.checkConsistency()
     assert document.getLevel() == 3
@@ -41,7 +41,7 @@ def test_each_paper_is_valid_sbml_with_its_meanings_and_citation(slug):
     sbml = ElementTree.fromstring(text).find("{*}model")
     species, parameters = sbml.findall(".//{*}species"), sbml.findall(".//{*}parameter")
     assert [(s.get("id"), float(s.get("initialConcentration"))) for s in species] == list(
-        zip(model.states, range(4), strict=True)
+        zip(model.states, range(len(model.states)), strict=True)
     )
     constants = {p.get("id"): float(p.get("value")) for p in parameters if p.get("value")}
     assert constants == model.parameters

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 import roadrunner
-from reference_cases import REFERENCE
 
 import ecoproof as ep
 from ecoproof import papers
+from reference_cases import REFERENCE
 
 TOLERANCE = 1e-5
-RESERVED = "pi exponentiale avogadro inf nan true false E I lambda self delay rateOf log model"
+RESERVED = "pi exponentiale avogadro inf nan true false E I lambda self delay rateOf log"
 
 AWKWARD = {
     "reserved-parameters": (

@@ -1,0 +1,108 @@
+"""Baseline files: ``{"schema": 1, "cells": [{"starts": first line, "outputs": [entries]}]}``.
+
+A cell whose outputs are not compared has ``"outputs": null``.
+"""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+SCHEMA = 1
+Cell = dict[str, Any]
+
+
+class BaselineError(Exception):
+    """A baseline is missing or damaged, which recording it again mends."""
+
+
+class NewerBaselineError(BaselineError):
+    """A baseline comes from a later version, and must not be overwritten."""
+
+
+def baseline_path(root: Path, chapter: str) -> Path:
+    return root / "tests" / "baselines" / f"{chapter}.json"
+
+
+def load(path: Path) -> list[Cell]:
+    try:
+        # Given bytes, json also reads UTF-16 and a byte-order mark.
+        content = json.loads(path.read_bytes())
+    except FileNotFoundError:
+        raise BaselineError(f"There is no baseline at {path}.") from None
+    except (OSError, ValueError, RecursionError) as error:
+        raise BaselineError(f"The baseline {path} cannot be read: {error}.") from None
+    schema = content.get("schema") if isinstance(content, dict) else None
+    if isinstance(schema, int) and schema > SCHEMA:
+        raise NewerBaselineError(
+            f"The baseline {path} has schema {schema}, and this version reads schema {SCHEMA}. "
+            "Upgrade ecoproof, or delete the file and record it again with --update."
+        )
+    if schema != SCHEMA or not isinstance(content.get("cells"), list):
+        raise BaselineError(f'The baseline {path} is damaged: it needs "schema": 1 and "cells".')
+    for number, cell in enumerate(content["cells"], start=1):
+        if not _is_cell(cell):
+            raise BaselineError(f"The baseline {path} is damaged at cell {number}.")
+    return content["cells"]
+
+
+def _is_cell(cell: Any) -> bool:
+    match cell:
+        case {"starts": str(), "outputs": list() | None as outputs}:
+            return all(map(_is_entry, outputs or ()))
+    return False
+
+
+def _is_entry(entry: Any) -> bool:
+    match entry:
+        case {"record": {"data": data}}:
+            return isinstance(data, dict) and all(map(_is_series, data.values()))
+        case {"record": record}:
+            return isinstance(record, dict)
+    return isinstance(entry, dict)
+
+
+def _is_series(series: Any) -> bool:
+    match series:
+        case {"scale": int() | float() as scale, "values": list() as values}:
+            numbers = all(isinstance(value, int | float | None) for value in values)
+            return numbers and 0 <= scale < float("inf")
+    return False
+
+
+def save(baselines: Mapping[Path, list[Cell]]) -> None:
+    """Write each file beside its place, and move them in only once all are on the disk."""
+    staged = {path: path.with_name(f".{path.name}.{os.getpid()}.tmp") for path in baselines}
+    try:
+        for path, cells in baselines.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            text = _layout({"schema": SCHEMA, "cells": cells}) + "\n"
+            with staged[path].open("wb") as file:
+                file.write(text.encode(errors="backslashreplace"))
+                file.flush()
+                os.fsync(file.fileno())
+        for path, temporary in staged.items():
+            temporary.replace(path)
+    finally:
+        for temporary in staged.values():
+            if temporary.exists():
+                temporary.unlink()
+
+
+def _layout(value: Any, indent: str = "") -> str:
+    """JSON with one line for each line of text, each field and each plotted series."""
+    flat = json.dumps(value, ensure_ascii=False)
+    if not isinstance(value, dict | list) or len(flat) <= 2 or _is_series(value):
+        return flat
+    if isinstance(value, list):
+        brackets, rows = "[]", [_layout(item, indent + " ") for item in value]
+    else:
+        brackets, rows = (
+            "{}",
+            [f"{_layout(k)}: {_layout(v, indent + ' ')}" for k, v in value.items()],
+        )
+    if len(rows) == 1 and "\n" not in rows[0]:
+        return flat
+    inner = ",\n".join(f"{indent} {row}" for row in rows)
+    return f"{brackets[0]}\n{inner}\n{indent}{brackets[1]}"
