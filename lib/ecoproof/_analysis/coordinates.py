@@ -1,7 +1,7 @@
 """Choose, for each state, coordinates in which a solver keeps its sign and relative accuracy."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import sympy as sp
 
@@ -34,48 +34,41 @@ class Coordinates:
         rates = {
             s: rate.xreplace(unused) for s, rate in zip(system.states, system.rates, strict=True)
         }
-        relative = {state: per_capita(rate, state) for state, rate in rates.items()}
         signs = dict(zip(system.parameters + system.states, (*parameters, *start), strict=True))
 
-        self.frozen = _invariant_face(rates, relative, {s for s in rates if not signs[s]})
+        self.frozen = _invariant_face(rates, {s for s in rates if not signs[s]})
         face = dict.fromkeys(self.frozen, sp.S.Zero)
         moving = {s: rate.xreplace(face) for s, rate in rates.items() if s not in face}
-        growth = {s: per_capita(rate, s) for s, rate in moving.items() if signs[s] > 0}
+        growth = {s: _per_capita(rate, s) for s, rate in moving.items() if signs[s] > 0}
         logarithmic = {s: rate for s, rate in growth.items() if rate is not None}
         self.logarithmic = tuple(logarithmic)
         self.non_negative = _fed_by_inflows(moving, self.logarithmic, signs, system.parameters)
         self.rates = tuple((face | moving | logarithmic)[state] for state in system.states)
 
-    @cached_property
-    def jacobian(self) -> sp.Matrix:
-        """The derivative of the coordinates' rates with respect to the coordinates."""
-        states = self.system.states
-        chain = sp.diag(*(state if state in self.logarithmic else 1 for state in states))
-        return sp.Matrix(self.rates).jacobian(states) * chain
-
 
 def coordinates(model: Model, start: Floats) -> Coordinates:
-    return _cached(model._system, _signs(model._values), _signs(start.tolist()))
+    return _cached(model._system, signs_of(model._values), signs_of(start.tolist()))
 
 
 _cached = lru_cache(maxsize=256)(Coordinates)
+_per_capita = lru_cache(maxsize=1024)(per_capita)
 
 
-def _signs(values: Sequence[float]) -> tuple[int, ...]:
-    return tuple((value > 0) - (value < 0) for value in values)
+def signs_of(values: Sequence[float]) -> tuple[int, ...]:
+    return tuple([(value > 0) - (value < 0) for value in values])
 
 
-def _invariant_face(
-    rates: dict[sp.Symbol, sp.Expr],
-    relative: dict[sp.Symbol, sp.Expr | None],
-    absent: set[sp.Symbol],
-) -> frozenset[sp.Symbol]:
+def _invariant_face(rates: dict[sp.Symbol, sp.Expr], absent: set[sp.Symbol]) -> set[sp.Symbol]:
     """The largest subset of `absent` whose rates all vanish while its members are zero."""
     while True:
         face = dict.fromkeys(absent, sp.S.Zero)
-        staying = {s for s in absent if relative[s] is not None or rates[s].xreplace(face) == 0}
+        staying = {
+            s
+            for s in absent
+            if rates[s].xreplace(face) == 0 or _per_capita(rates[s], s) is not None
+        }
         if staying == absent:
-            return frozenset(absent)
+            return absent
         absent = staying
 
 

@@ -1,8 +1,6 @@
-"""The right-hand side that LSODA calls, which also watches for a solution in trouble."""
+"""The right-hand side that LSODA calls for one run. It also watches for a solution in trouble."""
 
 import math
-from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,144 +8,176 @@ import numpy as np
 from .._core.errors import SimulationError
 from .._core.model import Model
 from .._core.values import Floats
-from .coordinates import Coordinates
+from .frame import frame_for, simple_poles
+from .lsoda import edge_slack
 
-# A trial step may overshoot into overflow or out of the domain. This rate makes LSODA reject it.
-_REJECTED = 1e100
 _CALLS_BETWEEN_CHECKS = 1000
+# The jump of a relaxation oscillator also stops the clock, but only for a few checks.
+_PATIENCE = 20
+_BLOWN_UP = 1e10
 _UNDEFINED = (ArithmeticError, ValueError, TypeError)
-
-
-@lru_cache(maxsize=256)
-def _compiled(frame: Coordinates) -> tuple[Callable[..., Any], ...]:
-    system = frame.system
-    guards = [condition.margin for condition in system.domain] + list(system.poles)
-    return tuple(
-        system.compile(exprs, logarithmic=frame.logarithmic, module="math")
-        for exprs in (frame.rates, list(frame.jacobian), guards)
-    )
 
 
 class Integrand:
     """One run's rates and Jacobian, in the coordinates of `frame`, with time counted from 0."""
 
+    band: int | None = None
+
     def __init__(
-        self, model: Model, frame: Coordinates, start: Floats, origin: float, max_calls: int
+        self, model: Model, start: Floats, origin: float, rtol: float, max_calls: int
     ) -> None:
-        self.model, self.origin, self.max_calls = model, origin, max_calls
-        self.values, system = model._values, model._system
-        self.logs = np.array([state in frame.logarithmic for state in system.states])
-        self._rates, self._jacobian, self._guards = _compiled(frame)
-        self.start = start.copy()
-        self.start[self.logs] = np.log(start[self.logs])
-        self.calls, self.next_check, self.checked_time = 0, _CALLS_BETWEEN_CHECKS, -math.inf
-        self.last = (0.0, self.start.tolist())
-        self.rejected: tuple[int, list[float]] | None = None
-        self.initial_guards = self._guard_values(self.last[1])
-        self.sides = self._sides()
+        self.model, self.start, self.origin, self.max_calls = model, start, origin, max_calls
+        self.values, self.slack = model._values, edge_slack(rtol)
+        self.frame = frame_for(model._system, self.values, start.tolist())
+        self._rates, self._jacobian, self._guards, self._sizes = self.frame.for_floats
+        self.calls, self.next_check = 0, min(_CALLS_BETWEEN_CHECKS, max_calls)
+        self.checked_time, self.stalls = -math.inf, 0
+        self.time, self.point = 0.0, self.frame.from_states(start).tolist()
+        self.rejected_call, self.rejected_time = -math.inf, math.nan
+        self.rejected_point = self.point
+        self.initial_guards = self._evaluate("guards", self.point)
+        self.sides = [(index, self._side(index)) for index in range(len(self.initial_guards))]
 
-    def _guard_values(self, point: list[float]) -> list[float]:
+    def _evaluate(self, function: str, point: list[float]) -> list[float]:
+        """Where Python's floats raise, NumPy's give NaN, or a limit as in 1/(1 + exp(1000))."""
         try:
-            return [float(value) for value in self._guards(point, self.values)]
+            return list(map(float, getattr(self.frame.for_floats, function)(point, self.values)))
         except _UNDEFINED:
-            return [math.nan] * (len(self.model._system.domain) + len(self.model._system.poles))
+            with np.errstate(all="ignore"):
+                arrays = getattr(self.frame.for_arrays, function)
+                return list(map(float, arrays(np.array(point), np.array(self.values))))
 
-    def _sides(self) -> list[tuple[int, float]]:
-        """The guards that can change sign, each with the sign that it must keep."""
-        system, sides = self.model._system, []
-        for index, value in enumerate(self.initial_guards):
-            if index < len(system.domain):
-                inside = value > 0 or (value == 0 and not system.domain[index].strict)
-            else:
-                inside = abs(value) > 0
-            if not inside:
-                raise SimulationError(f"At the start, {self._breach(index)}.", self.origin)
-            sides.append((index, -1.0 if value < 0 else 1.0))
-        return sides
+    def _side(self, index: int) -> float:
+        """The sign that a guard must keep."""
+        domain, value = self.model._system.domain, self.initial_guards[index]
+        if value > 0:
+            return 1.0
+        if index >= len(domain):
+            if value < 0:
+                return -1.0
+        elif not domain[index].strict and value >= -self._allowance(index, self.point):
+            return 1.0
+        raise SimulationError(f"At the start, {self._breach(index)}.", self.origin)
 
-    def rates(self, coordinates: Floats, time: float) -> list[float]:
-        point = coordinates.tolist()
+    def _allowance(self, index: int, point: list[float]) -> float:
+        return self.slack * self._evaluate("guard_sizes", point)[index]
+
+    def rates(self, point: Floats, time: float) -> list[float]:
+        floats = point.tolist()
         self.calls += 1
         if self.calls >= self.next_check:
             self._check_progress()
+        if time == self.rejected_time and self._thrown(floats):
+            return self._absurd_rates()
         try:
-            rates = self._rates(point, self.values)
-            if math.isfinite(sum(rates)) and (not self.sides or self._inside(point)):
-                self.last = (time, point)
-                return rates
+            rates = self._rates(floats, self.values)
+            defined = math.isfinite(sum(rates))
         except _UNDEFINED:
-            pass
-        self.rejected = (self.calls, point)
+            rates = self._evaluate("rates", floats)
+            defined = math.isfinite(sum(rates) + self._states(floats).sum())
+        if defined and (not self.sides or self._breached(floats) is None):
+            self.time, self.point = time, floats
+            return rates
+        self.rejected_call, self.rejected_time, self.rejected_point = self.calls, time, floats
         if self.calls == 1:
             raise self.failure()
-        return [_REJECTED] * len(point)
+        return self._absurd_rates()
 
-    def _inside(self, point: list[float]) -> bool:
-        guards = self._guards(point, self.values)
-        for index, side in self.sides:  # noqa: SIM110 (a generator is slower on this hot path)
-            if guards[index] * side < 0:
-                return False
-        return True
+    def _thrown(self, point: list[float]) -> bool:
+        """Whether `point` is the rest of a rejected step, which the absurd rates threw far away."""
+        near = math.dist(point, self.point) < 1e10 * (1 + math.hypot(*self.point))
+        return self.calls <= self.rejected_call + 2 and not near
 
-    def jacobian(self, coordinates: Floats, time: float) -> Floats:
-        size = len(coordinates)
+    def _absurd_rates(self) -> list[float]:
+        """A trial step may overshoot into overflow or out of the domain. These get it rejected."""
+        usual = max(1.0, *map(abs, self._evaluate("rates", self.point)))
+        return [min(1e100 * usual, 1e300)] * len(self.point)
+
+    def _breached(self, point: list[float]) -> int | None:
         try:
-            entries = self._jacobian(coordinates.tolist(), self.values)
-            if math.isfinite(sum(entries)):
-                return np.array(entries, dtype=float).reshape(size, size)
+            guards = self._guards(point, self.values)
+            for index, side in self.sides:
+                if not guards[index] * side >= 0:
+                    break
+            else:
+                return None
         except _UNDEFINED:
             pass
-        return np.zeros((size, size))
+        guards = self._evaluate("guards", point)
+        for index, side in self.sides:
+            margin = guards[index] * side
+            if not (margin >= 0 or margin >= -self._allowance(index, point)):
+                return index
+        return None
+
+    def jacobian(self, point: Floats, time: float) -> Floats:
+        entries = np.array(self._evaluate("jacobian", point.tolist()))
+        # The Jacobian only steers the iteration, so an undefined entry costs time, not accuracy.
+        entries[~np.isfinite(entries)] = 0.0
+        return entries.reshape(len(point), len(point))
 
     def _check_progress(self) -> None:
-        time = self.last[0]
-        if abs(time - self.checked_time) <= 1e-11 * time:
+        stalled = abs(self.time - self.checked_time) <= 1e-11 * self.time
+        self.stalls = self.stalls + 1 if stalled else 0
+        if stalled and (
+            self.stalls > _PATIENCE or self._barred() or self._growth().max() > _BLOWN_UP
+        ):
             raise self.failure()
         if self.calls >= self.max_calls:
+            time = self.origin + self.time
             raise SimulationError(
-                f"Stopped at t ≈ {self.origin + time:.6g} after {self.calls:,} evaluations of the "
-                "rates. Shorten the time span, or raise max_evaluations.",
-                self.origin + time,
+                f"Stopped at t ≈ {self._clock()} after {self.calls:,} evaluations of the rates. "
+                "Shorten the time span, or raise max_evaluations.",
+                time,
             )
-        self.checked_time = time
+        self.checked_time = self.time
         self.next_check = min(self.calls + _CALLS_BETWEEN_CHECKS, self.max_calls)
 
-    def states(self, coordinates: Any) -> Floats:
-        states = np.array(coordinates, dtype=float)
-        with np.errstate(over="ignore", under="ignore"):
-            states[..., self.logs] = np.exp(states[..., self.logs])
-        return states
+    def _barred(self) -> bool:
+        return self.calls - self.rejected_call < _CALLS_BETWEEN_CHECKS
+
+    def _states(self, point: Any) -> Floats:
+        return self.frame.to_states(np.array(point, dtype=float))
+
+    def _growth(self) -> Floats:
+        return np.abs(self._states(self.point)) / np.maximum(np.abs(self.start), 1.0)
+
+    def _clock(self) -> str:
+        far = abs(self.origin) > 1e3 * self.time > 0
+        return f"{self.origin:.15g} + {self.time:.6g}" if far else f"{self.origin + self.time:.6g}"
 
     def failure(self) -> SimulationError:
         """Why the solver can go no further."""
-        time = self.origin + self.last[0]
-        return SimulationError(f"At t ≈ {time:.6g}, {self._cause()}.", time)
+        return SimulationError(f"At t ≈ {self._clock()}, {self._cause()}.", self.origin + self.time)
 
     def _cause(self) -> str:
-        names, state = self.model.states, self.states(self.last[1])
-        growth = np.abs(state) / np.maximum(np.abs(self.states(self.start)), 1.0)
-        for index, value in enumerate(self._guard_values(self.last[1])):
-            if abs(value) <= 1e-5 * abs(self.initial_guards[index]):
+        names, state, growth = self.model.states, self._states(self.point), self._growth()
+        exploded = growth.max() > _BLOWN_UP
+        if self._barred() and not exploded:
+            if (index := self._breached(self.rejected_point)) is not None:
                 return self._breach(index)
-        if growth.max() < 1e8 and self.rejected and self.calls - self.rejected[0] < 2000:
-            guards = self._guard_values(self.rejected[1])
-            for index, side in self.sides:
-                if guards[index] * side < 0:
-                    return self._breach(index)
-            with np.errstate(all="ignore"):
-                rates = self.model._rates_at(self.states(self.rejected[1]))
-            if undefined := [n for n, rate in zip(names, rates, strict=True) if np.isnan(rate)]:
+            rates = self._evaluate("rates", self.rejected_point)
+            if undefined := [n for n, rate in zip(names, rates, strict=True) if math.isnan(rate)]:
                 return f"the rate of {', '.join(undefined)} is NaN (not a number)"
-        with np.errstate(all="ignore"):
-            speed = np.abs(self.model._rates_at(state)) / np.maximum(np.abs(state), 1.0)
-        index = int(growth.argmax() if growth.max() >= 1e8 else speed.argmax())
+        guards = self._evaluate("guards", self.point)
+        for index in range(len(self.model._system.domain), len(guards)):
+            if abs(guards[index]) <= 1e-5 * abs(self.initial_guards[index]):
+                return self._breach(index)
+        speed = np.abs(self._evaluate("rates", self.point))
+        speed /= np.where(self.frame.logs, 1.0, np.maximum(np.abs(state), 1.0))
+        index = int(growth.argmax() if exploded else speed.argmax())
         return f"{names[index]} or its rate blows up ({names[index]} = {state[index]:.3g})"
 
     def _breach(self, index: int) -> str:
         system = self.model._system
-        if index >= len(system.domain):
-            return f"the equations divide by {system.poles[index - len(system.domain)]}, which is 0"
-        condition = system.domain[index]
+        if index < len(system.domain):
+            condition = system.domain[index]
+        else:
+            pole = simple_poles(system)[index - len(system.domain)]
+            edges = [c for c in system.domain if c.strict and c.margin in (pole, -pole)]
+            if not edges:
+                return f"the equations divide by {pole}, which is 0"
+            condition = edges[0]
         meanings = [
             f" ({meaning})"
             for name, meaning in self.model.meanings.items()

@@ -1,20 +1,14 @@
 """Solve one initial-value problem."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import ODEintWarning, odeint
 
-from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.values import Floats, StateLike, state_index, state_vector, time_grid
-from .coordinates import coordinates
 from .integrand import Integrand
-
-# States that cannot turn negative are held to a relative error right down to underflow.
-_UNDERFLOW = 1e-280
+from .lsoda import check_settings, integrate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +58,8 @@ def simulate(
         Increasing output times.
     rtol : float
         Relative error allowed in one step. The default keeps whole runs within about 1e-6,
-        unless the model amplifies errors, as a chaotic one does.
+        unless the model amplifies errors, as a chaotic one does. For a state that can change
+        sign, the error is relative to its largest size.
     max_evaluations : int
         The cap on evaluations of the rates.
 
@@ -72,6 +67,7 @@ def simulate(
     ------
     SimulationError
         On a blow-up, a NaN, a pole, leaving the domain, or reaching the cap. It says when and why.
+        A solution may run along the domain's edge: a breach within the solver's error is none.
 
     Examples
     --------
@@ -80,47 +76,9 @@ def simulate(
     [1.       0.367879 0.135335]
     """
     start, times = state_vector(model.states, y0), time_grid(t)
-    if not 1e-13 <= rtol < 1:
-        raise ModelError(f"rtol must be at least 1e-13 and below 1, got {rtol!r}.")
-    frame = coordinates(model, start)
-    integrand = Integrand(model, frame, start, float(times[0]), max_evaluations)
-    inflows = np.array([state in frame.non_negative for state in model._system.states])
-    scale = np.where(start == 0, np.abs(start).max() or 1.0, np.abs(start)).clip(max=1.0)
-    relative = np.where(integrand.logs, 1e-14, rtol)
-    absolute = np.where(integrand.logs, rtol, rtol * 1e-3 * scale)
-
-    elapsed, point = times - times[0], integrand.start
-    if (inflows & (start == 0)).any():
-        # A relative error means nothing at zero, so a short first leg moves these states off it.
-        lead = min(elapsed[1] / 2, 1e-6 * elapsed[-1])
-        loose = np.where(inflows, 1e-9 * absolute, absolute)
-        point = _integrate(integrand, point, np.array([0.0, lead]), relative, loose)[-1]
-        elapsed[0] = lead
-    absolute[inflows & (point > 0)] = _UNDERFLOW * 1e-10
-    y = integrand.states(_integrate(integrand, point, elapsed, relative, absolute))
-    y[(np.abs(y) < _UNDERFLOW) & inflows] = 0.0
-    y[0] = start
+    check_settings(rtol, max_evaluations)
+    integrand = Integrand(model, start, float(times[0]), rtol, max_evaluations)
+    y = integrate(integrand, start, times, rtol)
     if not np.isfinite(y).all():
         raise integrand.failure()
     return Solution(model, times, y)
-
-
-def _integrate(
-    integrand: Integrand, start: Floats, times: Floats, rtol: Floats, atol: Floats
-) -> Floats:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ODEintWarning)
-        path, report = odeint(
-            integrand.rates,
-            start,
-            times,
-            Dfun=integrand.jacobian,
-            rtol=rtol,
-            atol=atol,
-            tcrit=times[-1:],
-            mxstep=2**31 - 1,
-            full_output=True,
-        )
-    if report["message"] != "Integration successful.":
-        raise integrand.failure()
-    return path
