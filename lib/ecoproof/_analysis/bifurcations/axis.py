@@ -59,7 +59,7 @@ class Axis:
     def within(self, coordinate: float) -> float | None:
         """The value, exact if it is an end or zero but for rounding; None if out of range."""
         for mark in (self.low, self.high, 0.0):
-            if abs(coordinate - self.coordinate(mark)) < 1e-10 and self.low <= mark <= self.high:
+            if abs(coordinate - self.coordinate(mark)) < 1e-9 and self.low <= mark <= self.high:
                 return mark
         value = self.value(coordinate)
         return value if self.low <= value <= self.high else None

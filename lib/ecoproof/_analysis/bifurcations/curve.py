@@ -1,19 +1,17 @@
 """One curve of equilibria, followed through its folds by pseudo-arclength continuation."""
 
 import warnings
-from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
 from ..._core.errors import ModelError
 from ..._core.values import Floats
+from .crossing import crossing_near
 from .face import Face, Node
 
-_LONGEST, _SHORTEST = 0.3, 1e-10
+_LONGEST, _SHORTEST = 0.3, 1e-13
 _STRAIGHT = 0.99  # the cosine of the sharpest turn in one step
-# Two curves that come closer than this are taken to cross.
-CROSSING = 1e-5
+CROSSING = 1e-5  # the longest step that may pass a singular point
 MAX_STEPS = 60_000
 
 
@@ -22,6 +20,7 @@ class Curve:
 
     def __init__(self, face: Face, seed: Node, allowance: int) -> None:
         self.face, self.allowance, self.closed = face, allowance, False
+        self.crossings: list[Floats] = []
         ahead = self._follow(seed)
         behind = [seed] if self.closed else self._follow(_reversed(seed))
         self.nodes = [*map(_reversed, behind[:0:-1]), *ahead]
@@ -41,8 +40,10 @@ class Curve:
                 return nodes
             self._spend()
             step = min(step, _LONGEST, axis.longest_step(coordinate) / (abs(climb) + 1e-300))
-            there = self.face.solve(here.position + step * here.tangent, here.tangent)
-            if there is None or not _continues(here, there, step):
+            there = self.face.solve(here.position + step * here.tangent, here.tangent, step / 8)
+            if there is None or not self._continues(here, there, step):
+                if step < 1e-10 and _at_edge(nodes):
+                    return nodes
                 step *= 0.43
                 continue
             if len(nodes) > 2 and self._between(here.position, there.position, seed.position):
@@ -54,7 +55,7 @@ class Curve:
                 level, flat = there.position[-1], 0.0
             if here.tangent @ there.tangent > (3 + _STRAIGHT) / 4:
                 step *= 1.7
-        self._warn_unless_at_edge(nodes)
+        warn_lost(self.face, nodes[-1].position)
         return nodes
 
     def _spend(self) -> None:
@@ -65,19 +66,28 @@ class Curve:
                 f"{MAX_STEPS:,} steps. Narrow the range."
             )
 
-    def _warn_unless_at_edge(self, nodes: list[Node]) -> None:
-        guards, last = np.abs([node.guards for node in nodes]), nodes[-1]
-        at_edge = (guards[-1] < 1e-3 * guards.max(axis=0)).any() or abs(last.tangent[-1]) < 1e-6
-        if not at_edge:
-            warn_lost(self.face, last.position)
+    def _continues(self, here: Node, there: Node, step: float) -> bool:
+        """Whether a step stayed on its curve, inside the domain and on one side of every pole."""
+        crossed_guard = ((here.guards >= 0) != (there.guards >= 0)).any()
+        if crossed_guard or here.tangent @ there.tangent < _STRAIGHT:
+            return False
+        stretches = self.face.stretches(here, there)
+        if step > CROSSING:
+            return bool((np.abs(stretches - 1.5) < 1).all())
+        if (flip := stretches.real.min()) > 0:
+            return True
+        guess = here.position + (there.position - here.position) / (1 - flip)
+        if (crossing := crossing_near(self.face, guess)) is not None:
+            self.crossings.append(crossing)
+        return crossing is not None
 
     def _between(self, start: Floats, end: Floats, position: Floats) -> bool:
         chord = end - start
         share = (position - start) @ chord / (chord @ chord)
-        foot, length = start + share * chord, np.linalg.norm(chord)
+        foot, length = start + share * chord, float(np.linalg.norm(chord))
         if not -1e-6 <= share <= 1 + 1e-6 or np.linalg.norm(position - foot) > length / 4:
             return False
-        node = self.face.solve(foot, chord / length)
+        node = self.face.solve(foot, chord / length, length)
         return node is not None and bool(np.abs(node.position - position).max() < 1e-7)
 
     def covers(self, position: Floats) -> bool:
@@ -85,7 +95,7 @@ class Curve:
         near = np.flatnonzero(distances[:-1] + distances[1:] < 1.2 * np.diff(self.places))
         if distances.min() < 1e-8:
             return True
-        return any(self._between(*self.positions[i : i + 2], position) for i in near)
+        return any(self._between(self.positions[i], self.positions[i + 1], position) for i in near)
 
     def at(self, place: float) -> Node:
         """The equilibrium at a place, or the nearest node where the equations are singular."""
@@ -94,33 +104,22 @@ class Curve:
         t, (a, b) = (place - self.places[i]) / length, self.nodes[i : i + 2]
         chord = b.position - a.position
         bend = (1 - t) * (length * a.tangent - chord) - t * (length * b.tangent - chord)
-        node = self.face.solve(a.position + t * chord + t * (1 - t) * bend, chord / length)
+        node = self.face.solve(a.position + t * chord + t * (1 - t) * bend, chord / length, length)
         return node or (a if t < 0.5 else b)
 
-    def crossings(self) -> Iterator[tuple[float, Node]]:
-        """Where another curve of this face crosses. Newton's method fails there, so interpolate."""
-        for i, (a, b) in enumerate(pairwise(self.nodes)):
-            if np.sign(a.determinant) * np.sign(b.determinant) < 0:
-                t = a.determinant / (a.determinant - b.determinant)
-                place = self.places[i] + t * (self.places[i + 1] - self.places[i])
-                yield place, a._replace(position=a.position + t * (b.position - a.position))
+    def place_of(self, position: Floats) -> float:
+        i = np.linalg.norm(self.positions - position, axis=1).argmin()
+        return float(self.places[i] + (position - self.positions[i]) @ self.nodes[i].tangent)
 
 
 def _reversed(node: Node) -> Node:
-    return node._replace(tangent=-node.tangent, determinant=-node.determinant)
+    return node._replace(tangent=-node.tangent)
 
 
-def _continues(here: Node, there: Node, step: float) -> bool:
-    """Whether a step stayed on its curve, inside the domain and on one side of every pole."""
-    drift = np.linalg.norm(there.position - here.position - step * here.tangent)
-    # A jump to a neighbouring curve flips the determinant too, but not in the shortest steps.
-    flipped = np.sign(here.determinant) * np.sign(there.determinant) < 0
-    return bool(
-        here.tangent @ there.tangent > _STRAIGHT
-        and drift < 0.1 * step
-        and (step < CROSSING or not flipped)
-        and ((here.guards >= 0) == (there.guards >= 0)).all()
-    )
+def _at_edge(nodes: list[Node]) -> bool:
+    """Whether the curve has come to a pole or to the end of the domain."""
+    guards = np.abs([node.guards for node in nodes])
+    return bool((guards[-1] < 1e-3 * guards.max(axis=0)).any())
 
 
 def warn_lost(face: Face, position: Floats) -> None:

@@ -1,15 +1,20 @@
 """The equilibrium equations on one face of the orthant, where a given set of states is zero."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
 from ..._core.values import Floats
 from ..coordinates import Coordinates, coordinates
 from .axis import Axis
+
+# What arithmetic raises where the equations have no real value, or a matrix is singular.
+NO_VALUE = (ArithmeticError, TypeError, ValueError)
 
 
 class Node(NamedTuple):
@@ -17,7 +22,7 @@ class Node(NamedTuple):
 
     position: Floats  # the logarithms of the states that are present, then the axis's coordinate
     tangent: Floats
-    determinant: float  # of the equations bordered by the tangent: zero where two curves cross
+    slopes: Floats  # the equations' derivatives by the position
     jacobian: Floats  # without the entries that cannot affect the eigenvalues
     guards: Floats  # domain margins, then divisors
 
@@ -34,8 +39,8 @@ class Face:
         self._per_capita = np.array([s in frame.logarithmic for s in states])
         # A state may be zero all along a curve although its face is not invariant. It keeps its
         # equation and its column, and its part of each step is dropped.
-        self._kept = np.append(self.present[self._moving], True)
-        self._equations = _compiled(frame, axis.index)
+        self.kept = np.append(self.present[self._moving], True)
+        self._compiled = _compiled(frame, axis.index)
         self._parameters = list(axis.model._values)
 
     def _frame(self, state: Floats) -> Coordinates:
@@ -53,52 +58,71 @@ class Face:
         state[self.present] = np.exp(position[:-1])
         return state
 
-    def _linearise(self, position: Floats, normal: Floats) -> tuple[Floats, Floats, Floats]:
-        """Residuals, their derivatives by the position with `normal` as a last row, and guards."""
+    def equations(self, position: Floats) -> tuple[Floats, Floats, Floats]:
+        """The residuals, their derivatives by the position, and the guards."""
         state, size = self.state(position), len(self._moving)
         self._parameters[self.axis.index] = self.axis.value(position[-1])
-        values = np.array(self._equations(state.tolist(), self._parameters), dtype=float)
+        values = np.array(self._compiled(state.tolist(), self._parameters), dtype=float)
         rows = values[: size * (size + 2)].reshape(size, size + 2)
-        matrix = np.zeros((size + 1, size + 1))
-        matrix[:-1] = rows[:, 1:]
-        matrix[:-1, -1] *= self.axis.slope(position[-1])
-        matrix[:-1, :-1] *= np.where(self.present, state, 1.0)[self._moving]
-        matrix[-1, self._kept] = normal
-        return np.append(rows[:, 0], 0.0), matrix, values[rows.size :]
+        chain = np.empty(size + 1)
+        chain[:-1] = np.where(self.present, state, 1.0)[self._moving]
+        chain[-1] = self.axis.slope(position[-1])
+        return rows[:, 0], rows[:, 1:] * chain, values[rows.size :]
 
-    def solve(self, guess: Floats, normal: Floats) -> Node | None:
-        """The equilibrium in the plane through `guess` with this `normal`, by Newton's method."""
-        position, previous = guess, 1.0
-        try:
+    def _solved(self, slopes: Floats, border: Floats, right: Any, last: float) -> Floats:
+        """The x for which slopes @ x = right and border @ x = last."""
+        system = np.zeros((len(self.kept), len(self.kept) + 1))
+        system[:-1, :-1], system[:-1, -1] = slopes, right
+        system[-1, :-1][self.kept], system[-1, -1] = border, last
+        system /= np.abs(system[:, :-1]).max(axis=1, keepdims=True)
+        return np.linalg.solve(system[:, :-1], system[:, -1])[self.kept]
+
+    def solve(self, guess: Floats, normal: Floats, reach: float) -> Node | None:
+        """The equilibrium in the plane through `guess` with this `normal`, within `reach`.
+
+        Newton's method must contract fast from the start, or it may end on another curve.
+        """
+        position, limit, rounding = guess, reach, min(max(1e-2 * reach, 2e-11), 1e-7)
+        with suppress(*NO_VALUE):
             for _ in range(12):
-                residual, matrix, _guards = self._linearise(position, normal)
-                step = _solved(matrix, residual)[self._kept]
+                residual, slopes, _guards = self.equations(position)
+                step = self._solved(slopes, normal, residual, 0.0)
                 size = np.abs(step).max()
-                # Steps that are tiny and no longer shrink are rounding error.
-                if size < 1e-9 or previous / 1.5 < size < 1e-7:
-                    return self.node(position - step, normal)
-                if not size < previous:
+                # A step that is tiny and no longer shrinks is rounding error.
+                if size < min(1e-9, 1e-2 * reach) or limit < size < rounding:
+                    return self._node(position - step, normal)
+                if not size < limit:
                     break
-                position, previous = position - step, size
-        except (ArithmeticError, TypeError, ValueError):  # no real value here, or a singular matrix
-            pass
+                position, limit = position - step, size / 5
         return None
 
     def first_node(self, position: Floats) -> Node | None:
-        """The node at a known equilibrium, where the curve's direction is not known yet."""
-        # Any direction serves that is not square to the curve.
-        heading = np.sqrt(np.arange(2.0, len(position) + 2)) ** 0.7
-        try:
-            return self.node(position, self.node(position, heading).tangent)
-        except (ArithmeticError, TypeError, ValueError):
-            return None
+        """The node at a known equilibrium. None if it is a repeated root, with no one tangent."""
+        heading = np.arange(2.0, len(position) + 2) ** 0.35  # any that is not square to the curve
+        with suppress(*NO_VALUE):
+            node = self._node(position, self._node(position, heading).tangent)
+            nudged = self._node(position + 1e-13 * heading**8, node.tangent)
+            if np.abs(self.stretches(node, nudged) - 1).max() < 0.5:
+                return node
+        return None
 
-    def node(self, position: Floats, heading: Floats) -> Node:
-        residual, matrix, guards = self._linearise(position, heading)
-        residual[:-1], residual[-1] = 0.0, 1.0
-        tangent = _solved(matrix, residual)[self._kept]
-        length = np.sqrt(tangent @ tangent)
-        if not np.isfinite(length):
+    def stretches(self, here: Node, there: Node) -> NDArray[np.complex128]:
+        """By what factors the derivatives change between nodes, whatever the units.
+
+        A negative one means that the nodes are on different curves, or either side of a crossing.
+        """
+        both = np.zeros((2, len(self.kept), len(self.kept)))
+        both[:, :-1], both[:, -1, self.kept] = (here.slopes, there.slopes), here.tangent
+        both /= np.abs(both[0]).max(axis=1, keepdims=True)
+        try:
+            return np.linalg.eigvals(np.linalg.solve(*both)).astype(complex)
+        except np.linalg.LinAlgError:
+            return np.array([np.inf], complex)
+
+    def _node(self, position: Floats, heading: Floats) -> Node:
+        _, slopes, guards = self.equations(position)
+        tangent = self._solved(slopes, heading, 0.0, 1.0)
+        if not np.isfinite(length := np.sqrt(tangent @ tangent)):
             raise FloatingPointError
         state, moving = self.state(position), self._moving
         jacobian = np.zeros((len(state), len(state)))
@@ -108,13 +132,8 @@ class Face:
             jacobian = np.where(np.outer(self.frozen, self.frozen), full, 0.0)
         # Per-capita rates are zero here. Leaving them out spares small eigenvalues their rounding.
         weights = np.where(self._per_capita | ~self.present, 1.0, state)[moving]
-        jacobian[moving[:, None], moving] = matrix[:-1, :-1] / weights[:, None]
-        return Node(position, tangent / length, np.linalg.det(matrix) * length, jacobian, guards)
-
-
-def _solved(matrix: Floats, right: Floats) -> Floats:
-    scale = np.abs(matrix).max(axis=1)
-    return np.linalg.solve(matrix / scale[:, None], right / scale)
+        jacobian[moving[:, None], moving] = slopes[:, :-1] / weights[:, None]
+        return Node(position, tangent / length, slopes, jacobian, guards)
 
 
 @lru_cache(maxsize=512)

@@ -1,6 +1,7 @@
 """Name the points on a curve, and cut it there into branches of one stability each."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ def examine(curve: Curve) -> tuple[list[BifurcationPoint], list[Branch]]:
     if len(curve.nodes) < 2:
         return [], []
     face, spectrum = curve.face, Spectrum(curve)
-    events = [_Event(place, "transcritical", node.position) for place, node in curve.crossings()]
+    events = [_Event(curve.place_of(at), "transcritical", at) for at in curve.crossings]
     events += [*_eigenvalue_events(spectrum, [e.place for e in events]), *_edge_folds(curve)]
     cuts = {0.0: curve.positions[0], curve.places[-1]: curve.positions[-1]}
     for event in events:
@@ -46,7 +47,17 @@ def examine(curve: Curve) -> tuple[list[BifurcationPoint], list[Branch]]:
                     kind, face.axis.name, value, state, stable, species, frequency, model
                 )
             )
-    return points, [branch for piece in pieces for branch in _clipped(curve, cuts, *piece)]
+    parts = [list(_clipped(curve, cuts, *piece)) for piece in pieces]
+    if curve.closed and len(parts) > 1 and parts[0] and parts[-1]:
+        parts[0] = [_joined(*parts[0], *parts.pop())]
+    return points, [branch for part in parts for branch in part]
+
+
+def _joined(*halves: Branch) -> Branch:
+    """The branch of a closed curve that its seed cut in two."""
+    values, order = np.unique(np.concatenate([half.values for half in halves]), return_index=True)
+    states = np.vstack([half.states for half in halves])[order]
+    return replace(halves[0], values=values, states=states)
 
 
 def _eigenvalue_events(spectrum: Spectrum, crossings: list[float]) -> Iterator[_Event]:
@@ -79,7 +90,10 @@ def _edge_folds(curve: Curve) -> Iterator[_Event]:
         order = np.log(tangent[-1] / (outward * earlier.tangent[-1])) / shrinkage
         limit = np.where(vanishing, -np.inf, node.position - tangent / tangent[slowest])
         limit[-1] = node.position[-1] - tangent[-1] / tangent[slowest] / 2
-        if abs(order - 2) < 0.1 and not curve.face.borders_invariant_face(curve.face.state(limit)):
+        moving = np.ix_(~curve.face.frozen, ~curve.face.frozen)
+        now, before = (abs(np.linalg.det(n.jacobian[moving])) for n in (node, earlier))
+        turns = abs(order - 2) < 0.1 and now < before * np.exp(shrinkage / 2)
+        if turns and not curve.face.borders_invariant_face(curve.face.state(limit)):
             yield _Event(curve.places[end], "fold", limit)
 
 

@@ -125,5 +125,5 @@ class Bifurcations:
 
 def _describe(point: BifurcationPoint) -> str:
     state = ", ".join(f"{name} = {point[name]:.6g}" for name in point.model.states)
-    remark = "" if point.stable else "; unstable on both sides"
+    remark = "" if point.stable else "; no stable equilibrium is involved"
     return f"{point.kind} at {point.parameter} = {point.value:.7g}, where {state}{remark}"

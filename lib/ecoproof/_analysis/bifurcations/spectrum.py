@@ -81,7 +81,7 @@ class Spectrum:
         size, last = np.abs(growth), len(growth) - 1
         padded = np.concatenate([[np.inf], size, [np.inf]])
         for lowest in np.flatnonzero((size < padded[:-2]) & (size <= padded[2:]) & (last > 1)):
-            i = min(max(lowest, 1), last - 1)
+            i = min(max(int(lowest), 1), last - 1)
             around, sign = slice(i - 1, i + 2), np.sign(growth[i])
             (a, middle, b), (left, centre, right) = places[around], size[around]
             if (np.sign(growth[around]) != sign).any():

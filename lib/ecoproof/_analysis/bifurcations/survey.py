@@ -25,7 +25,7 @@ def bifurcations(
     parameter: str,
     span: tuple[float, float],
     *,
-    samples: int = 8,
+    samples: int | None = None,
     guesses: Iterable[StateLike] | None = None,
 ) -> Bifurcations:
     """Follow the non-negative equilibria along one parameter, and locate where they change.
@@ -44,8 +44,9 @@ def bifurcations(
         The parameter to vary. The others keep the model's values.
     span : (float, float)
         Its lowest and highest value, both included. The range may cover many decades.
-    samples : int
-        At how many values inside the range to list the equilibria.
+    samples : int, optional
+        At how many values inside the range to list the equilibria. By default 48 for one or two
+        states, falling to 6 for large models.
     guesses : list of states, optional
         For a model whose equilibria cannot be listed exactly. Only the branches that Newton's
         method reaches from these states, and those that cross them, are followed.
@@ -70,6 +71,8 @@ def bifurcations(
       hopf at K = 3, where x = 1, y = 1.33333
     """
     axis = Axis(model, parameter, span)
+    if samples is None:
+        samples = min(max(192 // len(model.states) ** 2, 6), 48)
     if not isinstance(samples, Integral) or not 1 <= samples <= _MAX_SAMPLES:
         raise ModelError(
             f"samples must be a whole number from 1 to {_MAX_SAMPLES}, got {samples!r}."
@@ -86,7 +89,7 @@ def bifurcations(
 
 def _order(state: Floats) -> tuple[int, list[bool], list[float]]:
     """As `equilibria` orders them, and rounded so that ties fall alike on every machine."""
-    return np.count_nonzero(state), (state == 0).tolist(), [float(f"{x:.6e}") for x in state]
+    return int(np.count_nonzero(state)), (state == 0).tolist(), [float(f"{x:.6e}") for x in state]
 
 
 def _ends(branch: Branch) -> list[float]:
@@ -99,6 +102,7 @@ class _Survey:
         self.points: list[BifurcationPoint] = []
         self.branches: list[Branch] = []
         self._faces: dict[bytes, tuple[Face, list[Curve]]] = {}
+        self._lost: set[bytes] = set()
         self._allowance = MAX_STEPS
 
     def run(self, coordinates: list[float]) -> None:
@@ -140,7 +144,9 @@ class _Survey:
         if any(curve.covers(position) for curve in curves):
             return
         if (seed := face.first_node(position)) is None:
-            warn_lost(face, position)
+            if key not in self._lost and self.axis.within(coordinate) is not None:
+                self._lost.add(key)
+                warn_lost(face, position)
             return
         curves.append(curve := Curve(face, seed, self._allowance))
         self._allowance = curve.allowance
