@@ -18,6 +18,7 @@ _HOMES = {
     "_analysis.diagnose": "diagnose Diagnosis",
     "_analysis.elasticities": "elasticities",
     "_analysis.ensemble": "ensemble Ensemble",
+    "_analysis.sweep": "sweep Sweep",
     "_analysis.sobol": "sobol_indices SobolIndices",
     "_claims.ledger": "Ledger",
     "_claims.claim": "Claim",
@@ -32,7 +33,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("check", "plot"):
+    if name in ("check", "derive", "plot"):
         return import_module(f".{name}", __name__)
     for home, names in _HOMES.items():
         if name in names.split():

@@ -1,0 +1,1 @@
+"""Checks, the claims that they decide, and the ledger that keeps them."""

@@ -1,0 +1,71 @@
+"""A statement with its computed verdict."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+from .._display.output import Output, current_cell
+from .card import card
+from .outcome import Steps
+from .verdicts import LABELS, standing
+
+Kind = Literal["number", "formula", "condition", "theorem", "finding"]
+Verdict = Literal["confirmed", "contradicted", "unmet", "open"]
+Impact = Literal["slip", "result", "unassessed"]
+
+
+@dataclass(frozen=True, repr=False)
+class Claim:
+    """One entry of a `Ledger`. Its fields are the keys of an entry in ``claims.json``.
+
+    Attributes
+    ----------
+    id : str
+        ``paper/name``, stable from release to release.
+    paper, locator, statement : str
+        Which paper, where in it, and what it says.
+    kind : {"number", "formula", "condition", "theorem", "finding"}
+    printed, computed : str
+        What the paper prints, if that is a number or formula, and what the check found.
+    verdict : {"confirmed", "contradicted", "unmet", "open"}
+    evidence : {"exact", "numerical"} or None
+        None for an open claim.
+    impact : {"slip", "result", "unassessed"} or None
+        For a contradicted claim, the editorial judgement of whether it changes a result.
+    note, correction : str
+        An editorial remark, and what someone who reuses the model should write instead.
+    own : bool
+        True for a result of the book's own, which is counted apart from the paper's claims.
+    """
+
+    id: str
+    paper: str
+    locator: str
+    kind: Kind
+    statement: str
+    printed: str
+    computed: str
+    verdict: Verdict
+    evidence: Literal["exact", "numerical"] | None
+    impact: Impact | None
+    note: str
+    correction: str
+    own: bool
+    _steps: Steps = field(compare=False)
+    _formulas: tuple[tuple[str, str], ...] = field(compare=False)
+    _cell: int | None = field(default_factory=current_cell, compare=False)
+
+    def _record(self) -> dict[str, Any]:
+        public = {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
+        return {"type": "claim", "anchor": f"claim-{self.id.partition('/')[2]}"} | public
+
+    def _output(self) -> Output:
+        return Output(card(self._record(), self._steps, self._formulas), repr(self), self._record())
+
+    def __repr__(self) -> str:
+        return f"{self.id}: {LABELS[standing(self._record())]}. {self.computed}"
+
+    def _ipython_display_(self) -> None:
+        # The ledger has just shown it, so a claim that ends its own cell must not appear twice.
+        if current_cell() != self._cell:
+            output = self._output()
+            Output(output.html, output.text).show()

@@ -1,0 +1,121 @@
+"""A printed formula held against the derived one."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from .._core.errors import ModelError
+from .._core.model import Model
+from .._core.names import latex_name, unicode_name
+from .._core.typeset import aligned
+from .fractions import ratio
+from .outcome import Check, every
+from .symbolic import Given, entries, equal
+
+# A difference with more operations than this helps no reader, so only its existence is reported.
+_LONGEST_SHOWN = 250
+
+
+class Comparison(NamedTuple):
+    check: Check
+    printed: str
+    computed: str
+    formulas: tuple[tuple[str, str], ...]
+
+
+class _Part(NamedTuple):
+    name: str
+    expr: sp.Expr
+    latex: str
+    text: str
+
+
+def compare_formulas(
+    model: Model, printed: Any, derived: Any, corrected: Any, names: Mapping[str, Any], given: Given
+) -> Comparison:
+    truths = _derived(model, derived, printed)
+    known = {s.name: s for truth in truths for s in truth.free_symbols if not s.is_Dummy}
+    known = {key: s for key, s in known.items() if key not in model._system.names} | dict(names)
+    parts = list(_parts(model, printed, known))
+    if len(parts) != len(truths):
+        raise ModelError(f"{len(parts)} formulas are printed, but {len(truths)} are derived.")
+    checks = [equal(p.expr, truth, given=given) for p, truth in zip(parts, truths, strict=True)]
+    wrong = [(p, truth) for p, truth, ok in zip(parts, truths, checks, strict=True) if not ok]
+    text = "; ".join(f"{unicode_name(p.name)} = {p.text}" if p.name else p.text for p in parts)
+    if not wrong:
+        shown = _matrix(parts, printed) if isinstance(printed, list | sp.MatrixBase) else ""
+        found = every(checks)
+        return Comparison(found, text, found.detail, (("Printed", shown or _rows(parts)),))
+
+    differences = [_difference(model, part, truth, given) for part, truth in wrong]
+    mended = [_part(model, part.name, truth, known) for part, truth in wrong]
+    if corrected is not None:
+        mended = list(_parts(model, corrected, known))
+        if not equal([p.expr for p in mended], [truth for _, truth in wrong], given=given):
+            raise ModelError("The corrected formula is not the derived one either.")
+    formulas = (
+        ("Printed", _rows([part for part, _ in wrong])),
+        ("Derived", _rows(mended)),
+        ("Printed minus derived", _rows(differences)),
+    )
+    computed = "; ".join(f"{p.name}{': ' * bool(p.name)}{p.text}" for p in differences)
+    return Comparison(every(checks), text, f"printed − derived: {computed}", formulas)
+
+
+def _derived(model: Model, derived: Any, printed: Any) -> list[sp.Expr]:
+    if isinstance(derived, Mapping):
+        if not isinstance(printed, Mapping) or set(printed) - set(derived):
+            raise ModelError(
+                f"The derived formulas are named {list(derived)}; name the printed alike."
+            )
+        derived = [derived[key] for key in printed]
+    return entries(model.expr(derived) if isinstance(derived, str) else derived)
+
+
+def _parts(model: Model, formula: Any, names: Mapping[str, Any]) -> Iterator[_Part]:
+    if isinstance(formula, sp.MatrixBase):
+        formula = formula.tolist()
+    if isinstance(formula, Mapping):
+        yield from (_part(model, name, value, names) for name, value in formula.items())
+    elif isinstance(formula, list | tuple):
+        for i, row in enumerate(formula, start=1):
+            if isinstance(row, list | tuple):
+                yield from (_part(model, f"J{i}{j}", v, names) for j, v in enumerate(row, start=1))
+            else:
+                yield _part(model, "", row, names)
+    else:
+        yield _part(model, "", formula, names)
+
+
+def _part(model: Model, name: str, formula: Any, names: Mapping[str, Any]) -> _Part:
+    if isinstance(formula, str):
+        reading = model._read(formula, names)
+        return _Part(name, reading.expr, reading.latex, " ".join(formula.split()))
+    (expr,) = entries(formula)
+    return _Part(name, expr, model.latex(expr), str(expr))
+
+
+def _difference(model: Model, part: _Part, truth: sp.Expr, given: Given) -> _Part:
+    """The shorter of the difference as it stands and the difference with `given` applied."""
+    forms = [ratio(entries(part.expr - truth, facts)[0]) for facts in (None, given)]
+    shortest = min(forms, key=lambda form: len(form.top) + len(form.bottom))
+    if len(shortest.top) < _LONGEST_SHOWN:
+        difference = shortest.factored()
+        if sp.count_ops(difference) < _LONGEST_SHOWN:
+            return _part(model, part.name, difference, {})
+    return _Part(part.name, part.expr - truth, r"\text{a long non-zero expression}", "not zero")
+
+
+def _rows(parts: list[_Part]) -> str:
+    return aligned((latex_name(part.name) if part.name else "", part.latex) for part in parts)
+
+
+def _matrix(parts: list[_Part], printed: Any) -> str:
+    """The parts as a matrix, if they were printed as one that fits a page."""
+    rows = printed.tolist() if isinstance(printed, sp.MatrixBase) else printed
+    if not all(isinstance(row, list | tuple) for row in rows):
+        return ""
+    cells = iter(parts)
+    lines = [" & ".join(next(cells).latex for _ in row) for row in rows]
+    return r"\begin{pmatrix}" + r" \\[3pt] ".join(lines) + r"\end{pmatrix}"

@@ -1,0 +1,38 @@
+"""Checks whose outcomes decide a claim's verdict.
+
+`equal`, `positive` and `non_negative` are proofs for all positive values of the symbols. The rest
+test computed numbers.
+"""
+
+from ._claims.numeric import (
+    certified,
+    close,
+    compare,
+    converges,
+    digits,
+    falls,
+    inequality,
+    rises,
+    stable,
+    unstable,
+)
+from ._claims.outcome import Check, every
+from ._claims.symbolic import equal, non_negative, positive
+
+__all__ = [
+    "Check",
+    "certified",
+    "close",
+    "compare",
+    "converges",
+    "digits",
+    "equal",
+    "every",
+    "falls",
+    "inequality",
+    "non_negative",
+    "positive",
+    "rises",
+    "stable",
+    "unstable",
+]

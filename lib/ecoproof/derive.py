@@ -1,0 +1,107 @@
+"""Steps that stability arguments share. Each returns SymPy expressions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+from ._core.errors import ModelError
+from ._core.model import Model
+from ._core.names import plain_name, unknown_name
+
+__all__ = ["along", "at_equilibrium", "characteristic", "hurwitz", "starred", "symbols"]
+
+
+def symbols(names: str) -> tuple[sp.Symbol, ...]:
+    """New symbols, such as weights, for the space-separated `names`."""
+    return tuple(sp.Symbol(plain_name(name)) for name in names.replace(",", " ").split())
+
+
+def starred(model: Model, expr: Any) -> Any:
+    """An expression or matrix with each state ``x`` replaced by its equilibrium value ``x_star``."""
+    stars = {sp.Symbol(state): sp.Symbol(f"{state}_star") for state in model.states}
+    return model._symbolic(expr).xreplace(stars)
+
+
+def along(model: Model, function: Any, perturbations: Sequence[sp.Symbol] | None = None) -> sp.Expr:
+    """The time derivative of `function` along the model's solutions.
+
+    With `perturbations`, one symbol for each state, it is taken along the linearisation about a
+    positive equilibrium instead.
+
+    Examples
+    --------
+    >>> ep.derive.along(ep.Model({"x": "-k*x"}, {"k": 1}), "x^2/2")
+    -k*x**2
+    """
+    variables, rates = model.symbols(), list(model.rates.values())
+    if perturbations is not None:
+        if len(perturbations) != len(variables):
+            raise ModelError(f"Give one perturbation for each of {', '.join(model.states)}.")
+        variables = tuple(perturbations)
+        rates = list(starred(model, model.linearisation) * sp.Matrix(variables))
+    value = model._symbolic(function)
+    return sp.Add(*(value.diff(x) * rate for x, rate in zip(variables, rates, strict=True)))
+
+
+def at_equilibrium(model: Model, parameters: str) -> dict[sp.Symbol, sp.Expr]:
+    """The equations of a positive equilibrium, solved for some parameters.
+
+    An identity that holds only at the equilibrium becomes an ordinary one after this substitution,
+    so pass the result as ``given=`` to a check. Name one parameter for each state, chosen so that
+    the equations are linear in them.
+
+    Examples
+    --------
+    >>> ep.derive.at_equilibrium(ep.Model({"x": "x*(r - c*x)"}, {"r": 1, "c": 2}), "r")
+    {r: c*x_star}
+    """
+    unknowns = symbols(parameters)
+    for unknown in unknowns:
+        if unknown.name not in model.parameters:
+            raise unknown_name(unknown.name, model.parameters, "a parameter")
+    balances = sp.Matrix([model.per_capita.get(s, rate) for s, rate in model.rates.items()])
+    balances = starred(model, balances)
+    slopes = balances.jacobian(unknowns)
+    if not slopes.is_square or slopes.has(*unknowns) or sp.cancel(slopes.det("berkowitz")) == 0:
+        raise ModelError(
+            f"The equilibrium equations cannot be solved for {parameters}. Name one parameter "
+            "from each equation, such that the equations are linear in them."
+        )
+    solution = slopes.LUsolve(-balances.xreplace(dict.fromkeys(unknowns, sp.S.Zero)))
+    return dict(zip(unknowns, solution, strict=True))
+
+
+def characteristic(matrix: Any) -> list[sp.Expr]:
+    """The coefficients a₁, …, aₙ of the characteristic polynomial xⁿ + a₁xⁿ⁻¹ + … + aₙ.
+
+    Examples
+    --------
+    >>> ep.derive.characteristic([[-1, 2], [0, -3]])
+    [4, 3]
+    """
+    square = sp.Matrix(matrix)
+    if not square.is_square:
+        raise ModelError(f"Expected a square matrix, got one of shape {square.shape}.")
+    # Stand-ins keep long entries from being multiplied out.
+    stand_ins = {entry: sp.Dummy() for entry in square if not entry.is_Rational}
+    generic = square.applyfunc(lambda entry: stand_ins.get(entry, entry))
+    entries = {stand_in: entry for entry, stand_in in stand_ins.items()}
+    return [c.xreplace(entries) for c in generic.charpoly(sp.Dummy()).all_coeffs()[1:]]
+
+
+def hurwitz(coefficients: Sequence[Any]) -> list[sp.Expr]:
+    """The Hurwitz determinants of xⁿ + a₁xⁿ⁻¹ + … + aₙ.
+
+    Every root has a negative real part exactly when all of them are positive.
+
+    Examples
+    --------
+    >>> ep.derive.hurwitz(ep.derive.symbols("a1 a2 a3"))[1]
+    a1*a2 - a3
+    """
+    size = len(coefficients)
+    a = {0: sp.S.One} | {k: sp.Dummy() for k in range(1, size + 1)}
+    matrix = sp.Matrix(size, size, lambda i, j: a.get(2 * j - i + 1, 0))
+    values = {a[k]: sp.sympify(c, strict=True) for k, c in enumerate(coefficients, start=1)}
+    return [matrix[:k, :k].det("berkowitz").xreplace(values) for k in range(1, size + 1)]

@@ -1,0 +1,20 @@
+"""Plots for this field, in one colour-blind-safe style. Each returns a Matplotlib figure."""
+
+from ._courses import time_courses
+from ._interactions import interactions
+from ._levels import levels, regions, surfaces
+from ._phase import phase_portrait
+from ._style import COLOURS, label, subplots, use_style
+
+__all__ = [
+    "COLOURS",
+    "interactions",
+    "label",
+    "levels",
+    "phase_portrait",
+    "regions",
+    "subplots",
+    "surfaces",
+    "time_courses",
+    "use_style",
+]

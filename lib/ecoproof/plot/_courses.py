@@ -1,0 +1,126 @@
+"""Time courses, one panel for each state."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .._analysis.simulate import Solution
+from .._core.errors import ModelError
+from .._display.numbers import number_text
+from ._style import (
+    COLOURS,
+    DASHES,
+    chosen_states,
+    in_words,
+    label,
+    literal,
+    panels,
+    styled,
+    subplots,
+    symbol,
+)
+
+Runs = Solution | Iterable[Solution] | Mapping[str, Solution]
+
+
+@styled
+def time_courses(
+    solutions: Runs,
+    states: str | Iterable[str] | None = None,
+    *,
+    difference: bool = False,
+    log: bool = False,
+) -> Figure:
+    """States against time, for one solution or several.
+
+    Parameters
+    ----------
+    solutions : Solution, a list of them, or a mapping from labels to them
+        In a list, each is labelled with the parameters in which they differ.
+    states : str, optional
+        Names with spaces between them. By default, all.
+    difference : bool
+        Add panels for each solution minus the first, to show an effect too small to see otherwise.
+    log : bool
+        Use a logarithmic scale for the states.
+
+    Examples
+    --------
+    >>> decay = ep.Model({"x": "-k*x"}, {"k": 1})
+    >>> runs = [ep.simulate(decay.with_parameters(k=k), [1], [0, 1, 2]) for k in (1, 2)]
+    >>> ep.plot.time_courses(runs).alt
+    'Time courses of x for 2 runs. At t = 2, x lies between 0.01832 and 0.1353.'
+    """
+    runs = labelled(solutions)
+    first = runs[0][1]
+    names = chosen_states(first.model, states)
+    if difference and any(not np.array_equal(run.t, first.t) for _, run in runs):
+        raise ModelError("To plot differences, simulate every run at the same times.")
+    figure, levels, gaps = _layout(len(names), difference)
+    for i, (text, run) in enumerate(runs):
+        look = {"color": COLOURS[i % len(COLOURS)], "ls": DASHES[i % len(DASHES)], "label": text}
+        for name, axes in zip(names, levels, strict=True):
+            axes.plot(run.t, run[name], **look)
+        for name, axes in zip(names, gaps, strict=False):
+            axes.plot(run.t, run[name] - first[name], **look)
+    for name, axes in zip(names, levels, strict=True):
+        axes.set(ylabel=label(first.model, name), yscale="log" if log else "linear")
+    for name, axes in zip(names, gaps, strict=False):
+        axes.set_ylabel(f"{symbol(first.model, name)} minus first run")
+    for axes in figure.axes:
+        axes.set_xlabel("time $t$")
+    add_legend(figure, levels[0])
+    figure.alt = _described(names, [run for _, run in runs])
+    return figure
+
+
+def _layout(count: int, difference: bool) -> tuple[Any, list[Any], list[Any]]:
+    if not difference:
+        return *panels(count), []
+    figure, grid = subplots(count, 2, squeeze=False)
+    return figure, list(grid[:, 0]), list(grid[:, 1])
+
+
+def labelled(solutions: Runs) -> list[tuple[str, Solution]]:
+    """Solutions with legend entries, which are empty where nothing tells them apart."""
+    given = [solutions] if isinstance(solutions, Solution) else solutions
+    runs = list(given.values() if isinstance(given, Mapping) else given)
+    if not runs or not all(isinstance(run, Solution) for run in runs):
+        raise ModelError("Give one or more results of ep.simulate.")
+    if isinstance(given, Mapping):
+        return [(literal(text), run) for text, run in given.items()]
+    model = runs[0].model
+    shared = [p for p in model.parameters if all(p in run.model.parameters for run in runs)]
+    varied = [p for p in shared if len({run.model.parameters[p] for run in runs}) > 1]
+    return [
+        (
+            ", ".join(
+                f"{symbol(model, p)} = {number_text(run.model.parameters[p])}" for p in varied
+            ),
+            run,
+        )
+        for run in runs
+    ]
+
+
+def add_legend(figure: Figure, axes: Any) -> None:
+    """One legend above all panels, for whatever is labelled in `axes`."""
+    handles, texts = axes.get_legend_handles_labels()
+    if entries := dict(zip(texts, handles, strict=True)):
+        longest = max(len(text.split("$")[-1]) + 3 * ("$" in text) for text in entries)
+        columns = min(len(entries), max(1, 92 // (longest + 9)))
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
+
+
+def _described(names: list[str], runs: list[Solution]) -> str:
+    def ending(name: str) -> str:
+        low, high = (number_text(pick(run[name][-1] for run in runs), 4) for pick in (min, max))
+        return f"{in_words([name])} " + (
+            f"is {low}" if low == high else f"lies between {low} and {high}"
+        )
+
+    count = f" for {len(runs)} runs" if len(runs) > 1 else ""
+    endings = "; ".join(map(ending, names))
+    return f"Time courses of {in_words(names)}{count}. At t = {runs[0].t[-1]:g}, {endings}."

@@ -1,0 +1,83 @@
+"""Who affects whom: the signs of the Jacobian as a diagram."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch
+
+from .._analysis.equilibrium import Equilibrium
+from .._core.errors import ModelError
+from ._courses import add_legend
+from ._style import COLOURS, INK, in_words, literal, styled, subplots, symbol
+
+_LOOKS: dict[bool, dict[str, Any]] = {
+    True: {"color": COLOURS[0], "arrowstyle": "-|>"},
+    False: {"color": COLOURS[1], "arrowstyle": "|-|,widthA=0,widthB=0.35"},
+}
+_MOST_PARAMETERS = 3
+
+
+@styled
+def interactions(
+    equilibrium: Equilibrium, positions: Mapping[str, tuple[float, float]] | None = None
+) -> Figure:
+    """Which state raises or lowers which other's growth at `equilibrium`, through which parameters.
+
+    `positions` places each state, in units of about one arrow's length. The default is a ring.
+    """
+    model = equilibrium.model
+    turns = np.pi * (0.75 - 2 * np.arange(len(model.states)) / len(model.states))
+    ring = dict(zip(model.states, 0.7 * np.c_[np.cos(turns), np.sin(turns)], strict=True))
+    if positions is not None and set(positions) != set(ring):
+        raise ModelError(f"Give a position for each of {', '.join(model.states)}.")
+    places = {state: np.array(xy, dtype=float) for state, xy in (positions or ring).items()}
+    corners = np.array(list(places.values()))
+    low, high = corners.min(axis=0) - (0.45, 0.3), corners.max(axis=0) + (0.45, 0.3)
+    figure, axes = subplots(height=0.4 + 1.9 * (high - low)[1])
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    axes.set_axis_off()
+
+    boxes = {}
+    for state, place in places.items():
+        words = literal(textwrap.fill(model.meanings.get(state, ""), 18))
+        frame = {"boxstyle": "round,pad=0.6,rounding_size=0.8", "fc": "#f2f4f6", "ec": "#8a8f98"}
+        text = f"{symbol(model, state)}\n{words}".strip()
+        boxes[state] = axes.text(*place, text, ha="center", va="center", size=10.5, bbox=frame)
+        boxes[state].set_zorder(0)  # a box has its size only once drawn, and arrows stop at it
+
+    slopes, sentences = model._jacobian_at(equilibrium.state), []
+    for i, j in np.argwhere((slopes != 0) & ~np.eye(len(slopes), dtype=bool)):
+        source, target, raises = model.states[j], model.states[i], bool(slopes[i, j] > 0)
+        start, end, bend = places[source], places[target], 0.16 * bool(slopes[j, i])
+        ends = {"patchA": boxes[source].get_bbox_patch(), "patchB": boxes[target].get_bbox_patch()}
+        look = _LOOKS[raises] | {"mutation_scale": 16, "lw": 1.8, "shrinkA": 4, "shrinkB": 5}
+        curve = f"arc3,rad={bend}"
+        axes.add_artist(
+            FancyArrowPatch(tuple(start), tuple(end), connectionstyle=curve, **ends, **look)
+        )
+        through = [p for p in model.parameters if model.jacobian[i, j].has(*model.symbols(p))]
+        if 0 < len(through) <= _MOST_PARAMETERS:
+            middle = np.array([0.5, 0.5]) @ [start, end]
+            text = ", ".join(symbol(model, p) for p in through)
+            _name_arrow(axes, text, middle, end - start, bend)
+        sentences.append(
+            f"{in_words([source])} {'raises' if raises else 'lowers'} {in_words([target])}"
+        )
+    axes.plot([], [], color=COLOURS[0], marker=">", label="raises the growth of")
+    axes.plot([], [], color=COLOURS[1], marker="|", ms=10, mew=1.8, label="lowers the growth of")
+    add_legend(figure, axes)
+    figure.alt = f"Interaction diagram: {'; '.join(sentences)}."
+    return figure
+
+
+def _name_arrow(axes: Any, text: str, middle: np.ndarray, span: np.ndarray, bend: float) -> None:
+    """Put the text on the arrow's midpoint, which a bend moves to the right of its direction."""
+    inches = axes.figure.get_size_inches() / [np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())]
+    dx, dy = span * inches * 72
+    offset = bend / 2 * np.array([dy, -dx]) * 0.95
+    frame = {"fc": "white", "ec": "none", "boxstyle": "round,pad=0.15"}
+    look = {"ha": "center", "va": "center", "color": INK, "size": 11, "bbox": frame}
+    axes.annotate(text, middle, offset, textcoords="offset points", **look)
