@@ -1,0 +1,126 @@
+// One step of Radau IIA: implicit, of order 5, and stable however stiff the model is.
+// See Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8.
+import { backSubstitute, factorise } from "./linear.js";
+
+const ROOT6 = Math.sqrt(6);
+const NODES = [(4 - ROOT6) / 10, (4 + ROOT6) / 10, 1];
+const TABLEAU = Float64Array.from([
+  [(88 - 7 * ROOT6) / 360, (296 - 169 * ROOT6) / 1800, (-2 + 3 * ROOT6) / 225],
+  [(296 + 169 * ROOT6) / 1800, (88 + 7 * ROOT6) / 360, (-2 - 3 * ROOT6) / 225],
+  [(16 - ROOT6) / 36, (16 + ROOT6) / 36, 1 / 9],
+].flat());
+const ESTIMATE = [(-13 - 7 * ROOT6) / 3, (-13 + 7 * ROOT6) / 3, -1 / 3];
+const REAL_EIGENVALUE = 3 + Math.cbrt(9) - Math.cbrt(3);
+
+export class Radau {
+  constructor(problem, start, tolerance) {
+    const n = problem.size;
+    const zeros = (length) => new Float64Array(length);
+    this.problem = problem;
+    this.tolerance = tolerance;
+    this.point = Float64Array.from(start);
+    this.trial = zeros(n);
+    this.rate = zeros(n);
+    this.slope = zeros(n);
+    this.weight = zeros(n);
+    this.error = zeros(n);
+    this.stages = zeros(3 * n);
+    this.stageRates = zeros(3 * n);
+    this.change = zeros(3 * n);
+    this.jacobian = zeros(n * n);
+    this.small = zeros(n * n);
+    this.large = zeros(9 * n * n);
+    this.smallPivots = new Int32Array(n);
+    this.largePivots = new Int32Array(3 * n);
+    problem.rates(this.point, this.rate, 0);
+  }
+
+  /** Try a step of length h. Returns its error over the allowed error; at most 1 means taken. */
+  step(h, early) {
+    const { problem, point, trial, stages, stageRates, error, weight } = this;
+    const n = problem.size;
+    this.prepare(h, early);
+    if (!this.solveStages(h, early)) return Infinity;
+    for (let i = 0; i < n; i++) {
+      let sum = 0;
+      for (let k = 0; k < 3; k++) sum += ESTIMATE[k] * stages[k * n + i];
+      error[i] = (h * this.rate[i] + sum) / weight[i];
+      trial[i] = point[i] + stages[2 * n + i];
+    }
+    backSubstitute(this.small, this.smallPivots, error);
+    const size = this.norm(error, early);
+    if (size > 1) return size;
+    if (!(size <= 1 && problem.rates(trial, stageRates, 0))) return Infinity;
+    for (let i = 0; i < n; i++) {
+      point[i] = trial[i];
+      this.rate[i] = stageRates[i];
+      this.slope[i] = stages[2 * n + i] / h;
+    }
+    return size;
+  }
+
+  // The matrices are in units of the allowed error, so that a state at 1e-200 is not lost in the
+  // rounding of one at 1e4.
+  prepare(h, early) {
+    const { problem, point, weight, jacobian, small, large } = this;
+    const n = problem.size;
+    problem.jacobian(point, jacobian);
+    for (let i = 0; i < n; i++) weight[i] = problem.allowed(i, point[i], this.tolerance, early);
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j < n; j++) {
+        const entry = h * jacobian[i * n + j] * weight[j] / weight[i];
+        small[i * n + j] = (i === j ? REAL_EIGENVALUE : 0) - entry;
+        for (let k = 0; k < 3; k++) {
+          const row = (k * n + i) * 3 * n + j;
+          for (let l = 0; l < 3; l++) large[row + l * n] = -TABLEAU[3 * k + l] * entry;
+          if (i === j) large[row + k * n] += 1;
+        }
+      }
+    }
+    factorise(small, this.smallPivots);
+    factorise(large, this.largePivots);
+  }
+
+  solveStages(h, early) {
+    const { problem, point, trial, stages, stageRates, change, weight } = this;
+    const n = problem.size;
+    for (let k = 0; k < 3; k++) {
+      for (let i = 0; i < n; i++) stages[k * n + i] = NODES[k] * h * this.slope[i];
+    }
+    for (let round = 0, before = Infinity; round < 8; round++) {
+      for (let k = 0; k < 3; k++) {
+        for (let i = 0; i < n; i++) trial[i] = point[i] + stages[k * n + i];
+        if (!problem.rates(trial, stageRates, k * n)) return false;
+      }
+      for (let k = 0; k < 3; k++) {
+        for (let i = 0; i < n; i++) {
+          let sum = 0;
+          for (let l = 0; l < 3; l++) sum += TABLEAU[3 * k + l] * stageRates[l * n + i];
+          change[k * n + i] = (h * sum - stages[k * n + i]) / weight[i];
+        }
+      }
+      backSubstitute(this.large, this.largePivots, change);
+      for (let m = 0; m < 3 * n; m++) stages[m] += change[m] * weight[m % n];
+      const size = this.norm(change, early);
+      if (!(size < before)) return size < 0.03; // only rounding is left, or Newton diverges
+      if (size < 1e-4 || (round > 0 && size * size < 1e-3 * (before - size))) return true;
+      before = size;
+    }
+    return false;
+  }
+
+  /** The largest entry, over the error allowed at the more lenient end of the step. */
+  norm(scaled, early) {
+    const { problem, point, stages, weight } = this;
+    const n = problem.size;
+    let largest = 0;
+    for (let i = 0; i < n; i++) {
+      const after = problem.allowed(i, point[i] + stages[2 * n + i], this.tolerance, early);
+      const share = Math.min(1, weight[i] / after);
+      for (let m = i; m < scaled.length; m += n) {
+        largest = Math.max(largest, Math.abs(scaled[m]) * share);
+      }
+    }
+    return largest;
+  }
+}
