@@ -1,32 +1,17 @@
 """How an equilibrium moves with the parameters, by implicit differentiation."""
 
-from collections.abc import Callable
-from functools import lru_cache
-from typing import Any, TypeVar
+import warnings
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-import sympy as sp
+from numpy.typing import ArrayLike
 
 from .._core.errors import ModelError
-from .._core.model import Model
-from .._core.names import plain_name, unknown_name
-from .._core.system import System
-from .._core.values import Floats
+from .by_name import ByName
+from .derivatives import derivatives
 from .equilibrium import Equilibrium
-
-# The relative error allowed for in the state. What it could explain counts as zero.
-_ROUNDING = 1e-13
-
-T = TypeVar("T")
-
-
-class ByName(dict[str, T]):
-    """A dict that accepts Greek spellings of its keys, and suggests a key for a misspelling."""
-
-    def __missing__(self, name: str) -> T:
-        if (plain := plain_name(name)) not in self:
-            raise unknown_name(plain, self, "in this result")
-        return self[plain]
+from .follow import LOST, follow, parameter_rows
 
 
 class _Table(ByName[ByName[float]]):
@@ -44,7 +29,12 @@ class _Table(ByName[ByName[float]]):
         printer.text(repr(self))
 
 
-def elasticities(equilibrium: Equilibrium, *, relative: bool = True) -> ByName[ByName[float]]:
+def elasticities(
+    equilibrium: Equilibrium,
+    *,
+    relative: bool = True,
+    parameters: Mapping[str, ArrayLike] | None = None,
+) -> ByName[ByName[Any]]:
     """How much each state of an equilibrium moves with each parameter: ``result["x"]["K"]``.
 
     The elasticity (p/x) dx/dp is the per cent change in x for a one per cent change in p.
@@ -60,6 +50,10 @@ def elasticities(equilibrium: Equilibrium, *, relative: bool = True) -> ByName[B
         From `equilibria` or `refine_equilibrium`.
     relative : bool
         If false, give the plain derivatives dx/dp.
+    parameters : mapping, optional
+        Arrays of values, as for `ensemble`. The equilibrium, which must be stable, is followed to
+        each set, on to another face if a species dies out or invades. Each entry of the result is
+        then an array. Sets in which the equilibrium is lost get NaN, with a warning.
 
     Returns
     -------
@@ -82,71 +76,41 @@ def elasticities(equilibrium: Equilibrium, *, relative: bool = True) -> ByName[B
     h       -0.25
     >>> round(ep.elasticities(point, relative=False)["x"]["h"], 6)
     -10.0
+
+    Harvesting weighs more as it grows, until there is no stock left to move:
+
+    >>> ep.elasticities(point, parameters={"h": [0.5, 0.9, 1.5]})["x"]["h"].round(6).tolist()
+    [-1.0, -9.0, 0.0]
     """
     if not isinstance(equilibrium, Equilibrium):
         raise ModelError(
             "elasticities needs one equilibrium, such as equilibria(model).stable.only, "
             f"got {type(equilibrium).__name__}."
         )
-    model, state = equilibrium.model, equilibrium.state
+    model = equilibrium.model
+    if parameters is None:
+        rows, states = np.array([model._values]), equilibrium.state[None]
+    else:
+        rows = parameter_rows(model, parameters)
+        states = follow(equilibrium, rows)
     with np.errstate(all="ignore"):
-        values = _derivatives(model, state)
+        values, regular = derivatives(model._system, states, rows)
         if relative:
-            parameters = np.array(model._values)
-            ratio = values * parameters / np.where(state == 0, np.nan, state)[:, None]
-            values = np.where((values == 0) | (parameters == 0), 0.0, ratio)
-    return _Table(
-        (name, ByName(zip(model.parameters, row, strict=True)))
-        for name, row in zip(model.states, values.tolist(), strict=True)
-    )
-
-
-def _derivatives(model: Model, state: Floats) -> Floats:
-    size = len(state)
-    slopes = _slopes(model, state)
-    nudged = (_slopes(model, point) for point in state * (1 + _ROUNDING * np.eye(size)))
-    error = sum(np.abs(other - slopes) for other in nudged) + _ROUNDING * np.abs(slopes)
-    jacobian, forcing = slopes[:, :size], slopes[:, size:]
-    if not np.isfinite(jacobian).all():
-        raise ModelError(f"The rates have no derivative at the equilibrium {state.tolist()}.")
-    try:
-        # Pivoting leaves rounding error where no chain of influence links two states.
-        linked = np.linalg.matrix_power((jacobian != 0) | np.eye(size, dtype=bool), size)
-        inverse = np.linalg.inv(jacobian) * linked
-        # Unlike the usual condition number, this does not depend on the states' units.
-        regular = np.abs(np.linalg.eigvals(np.abs(inverse) @ error[:, :size])).max() < 1e-2
-    except np.linalg.LinAlgError:
-        regular = False
-    if not regular:
+            ratios = values * rows[:, None] / np.where(states == 0, np.nan, states)[:, :, None]
+            values = np.where((values == 0) | (rows[:, None] == 0), 0.0, ratios)
+    if parameters is None and not regular.all():
         raise ModelError(
-            "The Jacobian is singular at this equilibrium, so it has no derivative with respect "
-            "to the parameters. It is at a fold, a crossing of equilibria, or on a line of them."
+            "The Jacobian is singular or undefined at this equilibrium, so it has no derivative "
+            "with respect to the parameters. That happens at a fold, where two equilibria cross, "
+            "and on a line of equilibria."
         )
-    values = -inverse @ forcing
-    values -= inverse @ (jacobian @ values + forcing)
-    noise = np.abs(inverse) @ (error[:, size:] + error[:, :size] @ np.abs(values))
-    return np.where(np.abs(values) <= noise, 0.0, values)
-
-
-def _slopes(model: Model, state: Floats) -> Floats:
-    """The rates' derivatives: a row for each rate, a column for each state and parameter."""
-    function, parameters = _compiled(model._system), np.array(model._values)
-    slopes = np.array(function(state, parameters), dtype=float)
-    if np.isnan(slopes).any():
-        # Where x is 0, the slopes of x^n read 0/0 and 0·log 0. Take their limits from inside.
-        near, nearer = (
-            np.array(function(np.where(state == 0, gap, state), parameters), dtype=float)
-            for gap in (1e-100, 1e-150)
+    if not regular.all():
+        values[~regular] = np.nan
+        warnings.warn(
+            f"The stable equilibrium is lost in {(~regular).sum():,} of {len(rows):,} parameter "
+            f"sets, which get NaN: {LOST}.",
+            stacklevel=2,
         )
-        limits = np.where(np.abs(nearer) < 1e-10 * np.abs(near), 0.0, nearer)
-        settled = (limits == 0) | np.isclose(near, nearer, rtol=1e-12, atol=0)
-        slopes = np.where(np.isnan(slopes) & settled, limits, slopes)
-    return slopes.reshape(len(state), -1)
-
-
-@lru_cache(maxsize=128)
-def _compiled(system: System) -> Callable[..., Any]:
-    names = system.states + system.parameters
-    return system.compile(
-        rate.diff(name) if rate.has(name) else sp.S.Zero for rate in system.rates for name in names
-    )
+    entries = values[0].tolist() if parameters is None else np.moveaxis(values, 0, -1)
+    table = (ByName(zip(model.parameters, row, strict=True)) for row in entries)
+    return (_Table if parameters is None else ByName)(zip(model.states, table, strict=True))
