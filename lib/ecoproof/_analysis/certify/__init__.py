@@ -1,0 +1,11 @@
+"""Proofs that every solution from a box converges to one equilibrium.
+
+A proof rests on `checker` and what it imports: `field`, `zone`, `signs` and `certificate`. They
+use exact rationals only. The other modules search, and a fault there cannot prove a falsehood.
+"""
+
+from .certificate import Certificate
+from .result import Certification, check_certificate
+from .search import certify
+
+__all__ = ["Certificate", "Certification", "certify", "check_certificate"]

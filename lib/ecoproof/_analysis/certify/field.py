@@ -1,0 +1,93 @@
+"""A model's rates as exact ratios of polynomials. Nothing is rounded."""
+
+import hashlib
+from collections.abc import Sequence
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly_ctx
+
+from ..._core.model import Model
+from .signs import Polynomial, Unproved
+from .zone import Vector
+
+MAX_STATES, MAX_DEGREE, _MAX_TERMS = 8, 24, 2_000
+_TOO_LARGE = f"A rate has degree over {MAX_DEGREE} or over {_MAX_TERMS:,} terms."
+
+Ratio = tuple[Polynomial, Polynomial]
+#: (text, margin, strict): the margin must be > 0 or, if not strict, >= 0.
+Condition = tuple[str, Polynomial, bool]
+
+
+class Field:
+    """The rate of state i is ``tops[i] / bottoms[i]``, with each bottom positive at `anchor`.
+
+    The model is defined where its `divisors` keep the sign that they have at `anchor`, and its
+    `domain` conditions hold.
+    """
+
+    def __init__(self, model: Model, anchor: Vector) -> None:
+        if len(model.states) > MAX_STATES:
+            raise Unproved(f"The method stops at {MAX_STATES} states.")
+        self.states, self._anchor = model.states, anchor
+        context = fmpq_mpoly_ctx.get(("x", len(anchor)), "lex")
+        self.x, self.one = context.gens(), context.constant(1)
+        self.divisors: list[Condition] = []
+        for pole in model._system.poles:
+            self._divisor(model.substitute(pole), str(pole))
+        rates = [self._ratio(model.substitute(rate)) for rate in model.rates.values()]
+        self.tops, self.bottoms = zip(*rates, strict=True)
+        self.domain: list[Condition] = [
+            (text, self._ratio(model.substitute(margin))[0], strict)
+            for text, margin, strict in model._system.domain
+        ]
+        monic = [p / bottom.leading_coefficient() for top, bottom in rates for p in (top, bottom)]
+        terms = [sorted(f"{[*map(int, k)]}{c}" for k, c in p.to_dict().items()) for p in monic]
+        self.fingerprint = hashlib.sha256(repr((self.states, terms)).encode()).hexdigest()[:16]
+
+    def along(self, gradient: Sequence[Polynomial]) -> Ratio:
+        """The rate of change, along solutions, of a function with this gradient."""
+        top, bottom = 0 * self.one, self.one
+        for slope, rate, divisor in zip(gradient, self.tops, self.bottoms, strict=True):
+            if slope != 0:
+                top, bottom = self._reduced(top * divisor + slope * rate * bottom, bottom * divisor)
+        return top, bottom
+
+    def split(self, i: int) -> Ratio:
+        """(growth, inflow) such that ``tops[i] = x[i]*growth + inflow``, with no x[i] in inflow."""
+        return divmod(self.tops[i], self.x[i])
+
+    def _ratio(self, expr: sp.Expr) -> Ratio:
+        if expr.is_Symbol:
+            return self.x[self.states.index(expr.name)], self.one
+        if expr.is_Rational:
+            return self.one * fmpq(expr.p, expr.q), self.one
+        if expr.is_Pow and expr.exp.is_Integer:
+            if abs(expr.exp) > MAX_DEGREE:
+                raise Unproved(_TOO_LARGE)
+            base = self._ratio(expr.base) if expr.exp > 0 else self._divisor(expr.base)[::-1]
+            parts = [base] * abs(int(expr.exp))
+        elif expr.is_Add or expr.is_Mul:
+            parts = [self._ratio(part) for part in expr.args]
+        else:
+            raise Unproved(f"Exact arithmetic needs rational rates, but the model has {expr}.")
+        top, bottom = self._reduced(*parts[0])
+        for above, below in parts[1:]:
+            top = top * below + above * bottom if expr.is_Add else top * above
+            top, bottom = self._reduced(top, bottom * below)
+            if any(p.total_degree() > MAX_DEGREE or len(p) > _MAX_TERMS for p in (top, bottom)):
+                raise Unproved(_TOO_LARGE)
+        return top, bottom
+
+    def _divisor(self, expr: sp.Expr, text: str = "") -> Ratio:
+        top, bottom = self._ratio(expr)
+        if (value := top(*self._anchor)) == 0:
+            raise Unproved(f"The region holds a pole: {text or expr} is 0 at its centre.")
+        if all(top / value != known for _, known, _ in self.divisors):
+            self.divisors.append((f"{text or expr} ≠ 0", top / value, True))
+        return top, bottom
+
+    def _reduced(self, top: Polynomial, bottom: Polynomial) -> Ratio:
+        """A bottom is a product of divisors' factors, so it is positive wherever they hold."""
+        common = top.gcd(bottom)
+        common *= (bottom / common)(*self._anchor)
+        return top / common, bottom / common

@@ -1,0 +1,103 @@
+"""The outcome of trying to prove convergence. Only `check_certificate` makes a successful one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._core.errors import ModelError
+from ..._core.model import Model
+from ..._core.values import Floats
+from ..equilibrium import Equilibrium
+from ..refine import refine_equilibrium
+from .certificate import Certificate
+from .checker import require, verify
+from .field import Field
+from .rounding import rational
+from .signs import Unproved
+from .zone import middle
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Certification:
+    """Whether convergence was proved. It is true in an ``if`` just when `proved` is.
+
+    Attributes
+    ----------
+    proved : bool
+        False means that there is no proof, which need not mean that the statement is false.
+    reason : str
+        What was proved, or what stood in the way.
+    equilibrium : Equilibrium or None
+        The limit of every solution, in floats. None without a proof.
+    certificate : Certificate or None
+        None without a proof.
+    bounds : array of shape (steps, states, 2), or None
+        Lower and upper bounds. The first row holds at all times. Each later row is one step of
+        the proof, and holds in the limit. None without a proof.
+
+    Examples
+    --------
+    >>> ep.certify(ep.Model({"x": "x*(x - 1)*(2 - x)"}), {"x": (0, 3)}).proved
+    False
+    """
+
+    proved: bool
+    reason: str
+    equilibrium: Equilibrium | None = None
+    certificate: Certificate | None = None
+    bounds: Floats | None = None
+
+    def __bool__(self) -> bool:
+        return self.proved
+
+    def __repr__(self) -> str:
+        return f"{'Proved' if self.proved else 'Not proved'}. {self.reason}"
+
+
+def check_certificate(model: Model, certificate: Certificate) -> Certification:
+    """Check a certificate against a model, in exact rational arithmetic and with no search.
+
+    If it is accepted, every solution that starts inside ``certificate.region`` stays bounded,
+    stays in the model's domain and converges to one and the same equilibrium.
+
+    Examples
+    --------
+    >>> logistic = ep.Model({"x": "x*(1 - x/K)"}, {"K": 10})
+    >>> certificate = ep.certify(logistic, {"x": (0, 11)}).certificate
+    >>> ep.check_certificate(logistic, certificate).proved
+    True
+    >>> ep.check_certificate(logistic.with_parameters(K=9), certificate)
+    Not proved. The certificate is for other equations or other parameter values.
+    """
+    if not isinstance(model, Model) or not isinstance(certificate, Certificate):
+        raise ModelError(
+            f"Expected a Model and a Certificate, got {type(model).__name__} and "
+            f"{type(certificate).__name__}. Certificate.from_json reads one from text."
+        )
+    try:
+        require(certificate._states == model.states, "The certificate is for other states.")
+        field = Field(model, middle(certificate._proof.region))
+        boxes = verify(field, certificate)
+    except Unproved as failure:
+        return Certification(False, str(failure))
+    limit = _limit(model, certificate)
+    starts = ", ".join(f"{a:.10g} < {s} < {b:.10g}" for s, (a, b) in certificate.region.items())
+    end = describe(model, limit.state) if limit else "one equilibrium"
+    reason = f"Every solution that starts with {starts} converges to {end}."
+    return Certification(True, reason, limit, certificate, np.array(boxes, dtype=float))
+
+
+def describe(model: Model, state: Floats) -> str:
+    pairs = zip(model.states, state + 0.0, strict=True)
+    return "(" + ", ".join(f"{name} = {value:.6g}" for name, value in pairs) + ")"
+
+
+def _limit(model: Model, certificate: Certificate) -> Equilibrium | None:
+    """The equilibrium that the proof located. None if floats cannot find it again."""
+    ellipsoid = certificate._proof.ellipsoid
+    try:
+        found = refine_equilibrium(model, np.array(ellipsoid.centre, dtype=float))
+    except (ModelError, OverflowError):
+        return None
+    ends = zip(found.state, ellipsoid.box, strict=True)
+    return found if all(low <= rational(x, 17) <= high for x, (low, high) in ends) else None

@@ -1,0 +1,112 @@
+"""Look for a certificate, and hand it to the checker."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from ..._core.errors import ModelError
+from ..._core.model import Model
+from ..._core.values import exact, state_index
+from . import sums
+from .certificate import Certificate, Lyapunov, Proof
+from .checker import inside
+from .field import Field
+from .lyapunov import find_lyapunov
+from .neighbourhood import contracts, decays, ellipsoids
+from .probing import stray, target
+from .result import Certification, check_certificate
+from .rounding import rational
+from .shrinking import shrunk
+from .signs import Unproved
+from .trapping import find_trap
+from .zone import Box, middle
+
+
+def certify(model: Model, region: Mapping[str, tuple[float, float]]) -> Certification:
+    """Try to prove that every solution that starts inside a box converges to one equilibrium.
+
+    The proof shows that solutions stay bounded and in the model's domain, that they enter a
+    neighbourhood of the equilibrium, and that they converge there. They may leave the box on the
+    way. The search uses floats, but a result counts as proved only when `check_certificate` has
+    accepted it in exact arithmetic. The effort is bounded, and most answers take a few seconds.
+
+    The rates must be ratios of polynomials with rational coefficients, in at most 8 states, and
+    the equilibrium's eigenvalues must have negative real parts. Otherwise there is no proof.
+
+    Parameters
+    ----------
+    region : mapping
+        A finite (low, high) for each state. The box is open: ``(0, 11)`` means 0 < x < 11, so it
+        leaves out the starts where a species is absent.
+
+    Raises
+    ------
+    ModelError
+        If the region is malformed. A failed proof is a result, not an error.
+
+    Examples
+    --------
+    >>> logistic = ep.Model({"x": "r*x*(1 - x/K)"}, {"r": 0.5, "K": 10})
+    >>> ep.certify(logistic, {"x": (0, 11)})
+    Proved. Every solution that starts with 0 < x < 11 converges to (x = 10).
+    """
+    box = _box(model, region)
+    try:
+        field = Field(model, middle(box))
+        with np.errstate(all="ignore"):
+            proof = _search(model, field, box)
+    except Unproved as failure:
+        return Certification(False, str(failure))
+    except (OverflowError, np.linalg.LinAlgError):
+        return Certification(False, "The numbers are too large or too small for the search.")
+    return check_certificate(model, Certificate(field.fingerprint, model.states, proof))
+
+
+def _search(model: Model, field: Field, region: Box) -> Proof:
+    ends = np.array(region, dtype=float)
+    goal = target(model, ends)
+    centre = tuple(rational(value, 15) for value in goal.state)
+    candidates = ellipsoids(model._jacobian_at(goal.state), centre, region)
+    nothing = Lyapunov((), *[(fmpq(0),) * len(region)] * 2)
+    if candidates and contracts(field, candidates[0], None):
+        return Proof(region, None, (), nothing, candidates[0])
+
+    transfers, multipliers = sums.transfers(model), decays(goal.eigenvalues)
+    totals = sums.totals(transfers)
+    try:
+        trap, positive = find_trap(field, region, centre, totals, multipliers)
+        ellipsoid = next((e for e in candidates if contracts(field, e, trap.box)), None)
+        if ellipsoid is None:
+            raise Unproved("No neighbourhood of the equilibrium was found that contracts.")
+        cuts, zone = shrunk(field, trap, positive, ellipsoid, totals, multipliers)
+        if inside(field, zone.box, ellipsoid):
+            return Proof(region, trap, cuts, nothing, ellipsoid)
+        forms = list(dict.fromkeys(sums.pairs(transfers) + totals))
+        if lyapunov := find_lyapunov(field, zone, positive, ellipsoid, forms):
+            return Proof(region, trap, cuts, lyapunov, ellipsoid)
+        raise Unproved("The bounds stall, and no Lyapunov function was found.")
+    except Unproved as obstacle:
+        hope = "The statement may still be true, and a smaller region may be provable."
+        raise Unproved(f"{obstacle} {stray(model, ends, goal) or hope}") from None
+
+
+def _box(model: Model, region: Any) -> Box:
+    if not isinstance(model, Model):
+        raise ModelError(f"Expected a Model, got {type(model).__name__}.")
+    if not isinstance(region, Mapping):
+        raise ModelError(f"The region must map each state to (low, high), got {region!r:.60}.")
+    box = {}
+    for name, pair in region.items():
+        index = state_index(model.states, name)
+        pair = pair.tolist() if isinstance(pair, np.ndarray) else pair
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise ModelError(f"The region needs (low, high) for {name}, got {pair!r:.60}.")
+        low, high = (exact(f"Each end of the region for {name}", end) for end in pair)
+        if not low < high:
+            raise ModelError(f"The region is open, so {name} needs low < high, got {pair!r:.60}.")
+        box[index] = fmpq(low.p, low.q), fmpq(high.p, high.q)
+    if missing := [name for index, name in enumerate(model.states) if index not in box]:
+        raise ModelError(f"The region has no (low, high) for {', '.join(missing)}.")
+    return tuple(box[index] for index in range(len(box)))
