@@ -12,7 +12,10 @@ from .publish import check_destination, publish
 def build(root: Path, out: Path, only: Sequence[str] = (), execute: bool = True) -> None:
     """Build the book at `root` afresh in a scratch folder; only if that works, copy it to `out`."""
     from jupyter_book.sphinx import build_sphinx
+    from sphinx.util.console import color_terminal, nocolor
 
+    if not color_terminal():
+        nocolor()
     out = out.resolve()
     if out == root or out.is_relative_to(root / "book"):
         raise BookError(f"{out} holds the book's sources. Give the site a folder of its own.")

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from .._site.book import BookError, find_root, packaged_root
+from .._site.book import find_root, packaged_root
+from .files import refuse_to_overwrite
 
 TEMPLATES = Path(__file__).with_name("templates")
 _PARTS = ("_config.yml", "_toc.yml", "book", "tests/baselines")
@@ -13,22 +14,14 @@ _PARTS = ("_config.yml", "_toc.yml", "book", "tests/baselines")
 
 def init(folder: Path, empty: bool = False) -> None:
     """Write a book into `folder`. If any of its files is there already, write nothing."""
-    source = packaged_root()
-    files = _read_book(source)
+    files = _read_book(packaged_root())
     if empty:
         settings = files["_config.yml"].decode().splitlines(keepends=True)
         shared = [line for line in settings if not line.startswith(("title:", "author:"))]
         files = _read_book(TEMPLATES / "empty")
         files["_config.yml"] = "".join(['title: My checks\nauthor: ""\n', *shared]).encode()
     paths = [folder / name for name in files]
-    clashes = {path for path in paths if path.exists() or path.is_symlink()}
-    clashes |= {up for path in paths for up in path.parents if up.exists() and not up.is_dir()}
-    if clashes:
-        listed = "".join(f"\n  {path}" for path in sorted(clashes)[:10])
-        raise BookError(
-            f"The book would overwrite {len(clashes)} file(s):{listed}\n"
-            "Nothing was changed. Choose another folder."
-        )
+    refuse_to_overwrite(paths, "Choose another folder.")
     for path, content in zip(paths, files.values(), strict=True):
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("xb") as file:

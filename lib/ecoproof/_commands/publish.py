@@ -9,9 +9,9 @@ import json
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from uuid import uuid4
 
 from .._site.book import BookError
+from .files import refuse_to_overwrite, replace
 
 MANIFEST = ".ecoproof-site.json"
 _FORMAT = 1
@@ -34,7 +34,7 @@ def publish(site: Path, out: Path) -> None:
     _write_manifest(out, {name: old.get(name, []) + new.get(name, []) for name in old | new})
     for name in new:
         (out / name).parent.mkdir(parents=True, exist_ok=True)
-        _replace(out / name, (site / name).read_bytes())
+        replace(out / name, (site / name).read_bytes())
     for name in old.keys() - new.keys():
         if _is_ours(out, name, old):
             (out / name).unlink()
@@ -45,18 +45,11 @@ def publish(site: Path, out: Path) -> None:
 
 
 def _refuse_clashes(out: Path, names: Iterable[str], written: _Checksums) -> None:
-    clashes = set()
-    for name in names:
-        path = out / name
-        if (path.exists() or path.is_symlink()) and not _is_ours(out, name, written):
-            clashes.add(path)
-        clashes.update(p for p in path.parents if (p.exists() or p.is_symlink()) and not p.is_dir())
-    if clashes:
-        listed = "".join(f"\n  {path}" for path in sorted(clashes)[:10])
-        raise BookError(
-            f"The site would overwrite {len(clashes)} file(s) that ecoproof did not write, or that "
-            f"were edited since:{listed}\nNothing was changed. Move them, or choose another --out."
-        )
+    refuse_to_overwrite(
+        (out / name for name in names if not _is_ours(out, name, written)),
+        "`ecoproof build` did not write them, or they were edited since. "
+        "Move or delete them, or choose another --out.",
+    )
 
 
 def _is_ours(out: Path, name: str, written: _Checksums) -> bool:
@@ -90,14 +83,4 @@ def _read_manifest(out: Path) -> _Checksums:
 
 
 def _write_manifest(out: Path, files: _Checksums) -> None:
-    _replace(out / MANIFEST, json.dumps({"format": _FORMAT, "files": files}, indent=0).encode())
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """A reader sees the old file or the new one, never a part."""
-    draft = path.with_name(f".{uuid4().hex}.tmp")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    replace(out / MANIFEST, json.dumps({"format": _FORMAT, "files": files}, indent=0).encode())

@@ -17,6 +17,8 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 
 _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
+# Whether a progress bar appears depends on the machine's speed, so it must not count as a warning.
+_PROGRESS_BAR = re.compile(r"\r[^\r\n|]*\|[^\r\n|]*\|[^\r\n\]]*\]")
 _LONGEST_SOCKET_PATH = 90
 _ENVIRONMENT = {
     # The cores are shared out between kernels, not between one kernel's threads.
@@ -26,7 +28,7 @@ _ENVIRONMENT = {
     "VECLIB_MAXIMUM_THREADS": "1",
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     "PYTHONHASHSEED": "0",
-    "TQDM_DISABLE": "1",
+    "PYTHONUTF8": "1",
 }
 
 
@@ -99,10 +101,12 @@ class _Run:
         self.index = cell_index
 
     def _after_cell(self, cell: NotebookNode, execute_reply: dict[str, Any], **_: Any) -> None:
-        stray = "".join(out.text for out in cell.outputs if out.get("name") == "stderr")
+        stderr = "".join(out.text for out in cell.outputs if out.get("name") == "stderr")
+        cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr"]
+        stray = _PROGRESS_BAR.sub("", stderr).strip()
         allowed = "remove-stderr" in cell.metadata.get("tags", [])
-        if stray.strip() and not allowed and execute_reply["content"]["status"] == "ok":
-            raise _StrayOutputError(stray.strip())
+        if stray and not allowed and execute_reply["content"]["status"] == "ok":
+            raise _StrayOutputError(stray)
 
     def _place(self) -> str:
         if self.index is None:

@@ -39,14 +39,14 @@ def finish_outputs(notebook: NotebookNode, docname: str, site: Path) -> list[dic
             if _WIDGET in output.get("data", {}):
                 output.data = {"text/html": _NEEDS_KERNEL}
             data = output.get("data", {})
-            held = data.pop(RECORD, [])
-            held = held if isinstance(held, list) else [held]
+            record = data.pop(RECORD, {})
             files: list[str] = []
             if "text/html" in data:
-                stem = (held and held[0].get("anchor")) or "output"
+                stem = record.get("anchor") or "output"
                 markup = _STYLE.sub("", data["text/html"])
                 data["text/html"], files = _extract_files(markup, stem, docname, site)
-            records += [_locate(record, docname, files) for record in held]
+            if record:
+                records.append(_locate(record, docname, files))
     notebook.metadata.pop("widgets", None)
     return records
 

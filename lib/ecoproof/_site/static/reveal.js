@@ -23,5 +23,8 @@
 
   addEventListener("hashchange", reveal);
   // Typesetting moves everything below it, so wait for that.
-  addEventListener("load", () => Promise.resolve(window.MathJax?.startup?.promise).then(reveal));
+  addEventListener("load", async () => {
+    await globalThis.MathJax?.startup?.promise;
+    reveal();
+  });
 })();
