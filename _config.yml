@@ -35,6 +35,8 @@ sphinx:
     language: en
     myst_heading_anchors: 3
     nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     html_show_copyright: false
     html_theme_options:
       navbar_persistent: []  # otherwise search appears twice and the menu buttons are dead

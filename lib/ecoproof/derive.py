@@ -18,7 +18,7 @@ def symbols(names: str) -> tuple[sp.Symbol, ...]:
 
 
 def starred(model: Model, expr: Any) -> Any:
-    """An expression or matrix with each state ``x`` replaced by its equilibrium value ``x_star``."""
+    """An expression or matrix with each state ``x`` replaced by ``x_star``, its equilibrium."""
     stars = {sp.Symbol(state): sp.Symbol(f"{state}_star") for state in model.states}
     return model._symbolic(expr).xreplace(stars)
 

@@ -32,7 +32,7 @@ def card(claim: Record, steps: Steps, formulas: Iterable[tuple[str, str]]) -> st
         f'<p class="ep-quiet">{claim["kind"].capitalize()}{evidence} · '
         f'<a href="#{anchor}">{claim["id"]}</a></p>'
     )
-    unfolded = " open" * (key != "confirmed" and claim["kind"] != "number")
+    unfolded = " open" * (key not in ("confirmed", "slip") and claim["kind"] != "number")
     return (
         f'<details class="ep-claim ep-{key}" id="{anchor}"{unfolded}><summary>{badge(key)} '
         f'{escape(claim["statement"])} <span class="ep-quiet">{escape(" · ".join(at_a_glance))}'

@@ -57,7 +57,7 @@ def compare_formulas(
     formulas = (
         ("Printed", _rows([part for part, _ in wrong])),
         ("Derived", _rows(mended)),
-        ("Printed minus derived", _rows(differences)),
+        ("Printed minus derived", _rows(differences, r"\Delta ")),
     )
     computed = "; ".join(f"{p.name}{': ' * bool(p.name)}{p.text}" for p in differences)
     return Comparison(every(checks), text, f"printed − derived: {computed}", formulas)
@@ -107,12 +107,12 @@ def _difference(model: Model, part: _Part, truth: sp.Expr, given: Given) -> _Par
     return _Part(part.name, part.expr - truth, r"\text{a long non-zero expression}", "not zero")
 
 
-def _rows(parts: list[_Part]) -> str:
-    return aligned((latex_name(part.name) if part.name else "", part.latex) for part in parts)
+def _rows(parts: list[_Part], prefix: str = "") -> str:
+    return aligned((part.name and prefix + latex_name(part.name), part.latex) for part in parts)
 
 
 def _matrix(parts: list[_Part], printed: Any) -> str:
-    """The parts as a matrix, if they were printed as one that fits a page."""
+    """The parts as a matrix, if they were printed as one."""
     rows = printed.tolist() if isinstance(printed, sp.MatrixBase) else printed
     if not all(isinstance(row, list | tuple) for row in rows):
         return ""

@@ -1,4 +1,4 @@
-"""Expressions as reduced ratios of polynomials. FLINT does in milliseconds what takes SymPy minutes."""
+"""Expressions as reduced ratios of polynomials, by FLINT: SymPy takes minutes on the large ones."""
 
 from collections.abc import Iterator
 from functools import cache, reduce

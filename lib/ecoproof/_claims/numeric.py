@@ -104,6 +104,9 @@ def close(computed: ArrayLike, expected: ArrayLike, *, rtol: float = 1e-6) -> Ch
         raise ModelError(f"Cannot compare arrays of shapes {found.shape} and {wanted.shape}.")
     error = float((abs(found - wanted) / np.where(wanted == 0, 1, abs(wanted))).max())
     outcome = f"within {number_text(rtol)}" if error <= rtol else f"off by {number_text(error, 3)}"
+    if not wanted.any():
+        # What is left of a zero is rounding error, which differs from machine to machine.
+        return Check(error <= rtol, False, f"zero, {outcome}" if error <= rtol else outcome)
     if found.size == 1:
         outcome = (
             f"{number_text(found.item(), 7)} against {number_text(wanted.item(), 7)}, {outcome}"

@@ -11,9 +11,10 @@ import sympy as sp
 
 from .errors import ModelError
 from .names import plain_name, unknown_name
+from .powers import substituted
 from .reader import Reading, read
 from .system import shared_system
-from .typeset import Maths, aligned
+from .typeset import Maths, aligned, expression
 from .values import Floats, StateLike, exact, state_vector
 
 
@@ -85,7 +86,7 @@ class Model:
         self._values = tuple(self._floats.values())
         self._by_symbol = dict(zip(self._system.parameters, self._exact.values(), strict=True))
         for divisor in self._system.divisors:
-            if divisor.xreplace(self._by_symbol) == 0:
+            if substituted(divisor, self._by_symbol) == 0:
                 raise ModelError(f"The equations divide by {divisor}, which is 0 at these values.")
 
     @property
@@ -186,7 +187,7 @@ class Model:
             for state, value in zip(self.states, state_vector(self.states, at, "at"), strict=True):
                 values[sp.Symbol(state)] = exact(state, value)
                 values.setdefault(sp.Symbol(f"{state}_star"), values[sp.Symbol(state)])
-        return self._symbolic(expr).xreplace(values)
+        return substituted(self._symbolic(expr), values)
 
     def evaluate(self, expr: Any, at: StateLike | None = None) -> Any:
         """The value of an expression or text as a float, or of a matrix as an array."""
@@ -215,9 +216,8 @@ class Model:
         """LaTeX for an expression or matrix in the model's notation. Text keeps its order."""
         if isinstance(expr, str):
             return self._read(expr, {}).latex
-        symbolic = self._symbolic(expr)
-        notation = {s: self._system.latex_name(s.name) for s in symbolic.atoms(sp.Symbol)}
-        return sp.latex(symbolic, symbol_names=notation, ln_notation=True)
+        order = (*self.parameters, *self.states)
+        return expression(self._symbolic(expr), self._system.latex_name, order)
 
     def show(self, rows: Any) -> Maths:
         """Typeset one expression, or a mapping from left sides in LaTeX to expressions."""

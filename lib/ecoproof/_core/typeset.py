@@ -1,12 +1,16 @@
 """Equations as LaTeX, broken into lines that fit a page."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
 
 _LINE_WIDTH = 52
-_INVISIBLE = re.compile(r"\\(?:left|right|frac|mathit)|[{}^_ ]")
-_PIECE = re.compile(r"\\left|\\right|\\begin|\\end|\\[{}]|[{}]| [-+] ")
+_INVISIBLE = re.compile(r"\\(?:left|right|Bigl|Bigr|frac|mathit)|[{}^_ ]")
+_PIECE = re.compile(r"\\\\|\\left|\\right|\\begin|\\end|\\[{}]|[{}]| [-+] ")
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,28 @@ class Maths:
         return self.latex
 
 
+class _Printer(LatexPrinter):
+    def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
+        terms = super()._as_ordered_terms(expr, order)
+        return sorted(terms, key=lambda term: term.could_extract_minus_sign())
+
+
+def expression(expr: Any, notation: Callable[[str], str], order: Sequence[str] = ()) -> str:
+    """LaTeX as papers write it: gains before losses, and symbols in the given `order`.
+
+    A starred state ranks with its state. Symbols that are not listed come first.
+    """
+    rank = {name: place for place, name in enumerate(order)}
+    found = sorted(
+        expr.atoms(sp.Symbol), key=lambda s: (rank.get(s.name.removesuffix("_star"), -1), s.name)
+    )
+    # SymPy sorts by name, so each symbol is printed through a stand-in that sorts as it should.
+    stand_ins = {symbol: sp.Symbol(f"s{place:04}") for place, symbol in enumerate(found)}
+    names = {stand_in: notation(symbol.name) for symbol, stand_in in stand_ins.items()}
+    settings = {"symbol_names": names, "ln_notation": True, "parenthesize_super": False}
+    return _Printer(settings | {"mat_delim": "("}).doprint(expr.xreplace(stand_ins))
+
+
 def aligned(rows: Iterable[tuple[str, str]]) -> str:
     """Equations aligned at their equals signs. A row with no left side stands alone."""
     lines = [
@@ -33,7 +59,7 @@ def aligned(rows: Iterable[tuple[str, str]]) -> str:
 
 def _lines(latex: str) -> list[str]:
     """Split a long sum between its outermost terms, since MathJax 3 breaks no lines."""
-    cuts, depth = [0], 0
+    latex, cuts, depth = _breakable(latex), [0], 0
     for piece in _PIECE.finditer(latex):
         depth += piece[0] in ("{", r"\left", r"\begin")
         depth -= piece[0] in ("}", r"\right", r"\end")
@@ -45,6 +71,21 @@ def _lines(latex: str) -> list[str]:
             lines.append("")
         lines[-1] += latex[start:end]
     return lines
+
+
+def _breakable(latex: str) -> str:
+    """Give each outermost bracket that is too long a fixed size, so that lines may end in it."""
+    depth = start = 0
+    for piece in _PIECE.finditer(latex):
+        if depth == 0:
+            start = piece.start()
+        depth += piece[0] in ("{", r"\left", r"\begin")
+        depth -= piece[0] in ("}", r"\right", r"\end")
+        if depth == 0 and piece[0] == r"\right":
+            inside = latex[start + len(r"\left") : piece.start()]
+            if _width(inside) > _LINE_WIDTH and r"\begin" not in inside:
+                return _breakable(rf"{latex[:start]}\Bigl{inside}\Bigr{latex[piece.end() :]}")
+    return latex
 
 
 def _width(latex: str) -> int:

@@ -11,7 +11,7 @@ from .._analysis.equilibrium import Equilibrium
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import latex_name, unicode_name
-from .._core.typeset import Maths
+from .._core.typeset import Maths, expression
 from .numbers import number_text
 from .output import Output, escape, maths
 
@@ -86,9 +86,8 @@ def _cell(value: Any, digits: int) -> tuple[str, str]:
     if isinstance(value, Maths):
         return maths(value.latex), value.latex
     if isinstance(value, sp.Expr) and not value.is_number:
-        notation = {symbol: latex_name(symbol.name) for symbol in value.atoms(sp.Symbol)}
         text = unicode_name(value.name) if value.is_Symbol else str(value)
-        return maths(sp.latex(value, symbol_names=notation)), text
+        return maths(expression(value, latex_name)), text
     if isinstance(value, bool | np.bool_):
         text = "yes" if value else "no"
     elif isinstance(value, int | np.integer):

@@ -1,5 +1,6 @@
 """Time courses, one panel for each state."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -23,6 +24,7 @@ from ._style import (
 )
 
 Runs = Solution | Iterable[Solution] | Mapping[str, Solution]
+_LINE = 100  # characters of legend that fit across a figure
 
 
 @styled
@@ -109,8 +111,8 @@ def add_legend(figure: Figure, axes: Any) -> None:
     """One legend above all panels, for whatever is labelled in `axes`."""
     handles, texts = axes.get_legend_handles_labels()
     if entries := dict(zip(texts, handles, strict=True)):
-        longest = max(len(text.split("$")[-1]) + 3 * ("$" in text) for text in entries)
-        columns = min(len(entries), max(1, 92 // (longest + 9)))
+        widths = [len(re.sub(r"\\[a-zA-Z]+|[${}_^]", "", text)) + 10 for text in entries]
+        columns = len(entries) if sum(widths) <= _LINE else max(1, _LINE // max(widths))
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
 
 

@@ -35,7 +35,8 @@ def interactions(
         raise ModelError(f"Give a position for each of {', '.join(model.states)}.")
     places = {state: np.array(xy, dtype=float) for state, xy in (positions or ring).items()}
     corners = np.array(list(places.values()))
-    low, high = corners.min(axis=0) - (0.45, 0.3), corners.max(axis=0) + (0.45, 0.3)
+    margin = np.array([0.45, 0.3])
+    low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
     figure, axes = subplots(height=0.4 + 1.9 * (high - low)[1])
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.set_axis_off()

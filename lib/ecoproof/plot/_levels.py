@@ -31,7 +31,7 @@ from ._style import (
 
 @styled
 def levels(sweep: Sweep, states: str | Iterable[str] | None = None) -> Figure:
-    """Equilibrium levels along the one parameter of a `sweep`. A dot marks the model's own value."""
+    """Equilibrium levels along the one parameter of a `sweep`, with the model's value marked."""
     ((parameter, values),) = _swept(sweep.values, 1)
     model, names = sweep.model, chosen_states(sweep.model, states)
     figure, grid = panels(len(names))
@@ -54,11 +54,12 @@ def surfaces(
     sweep: Sweep,
     states: str | Iterable[str] | None = None,
     *,
-    view: tuple[float, float] = (24, -52),
+    view: tuple[float, float] | None = None,
 ) -> Figure:
     """Equilibrium levels as surfaces over the two parameters of a `sweep`.
 
-    `view` is the elevation and azimuth, in degrees, from which they are seen.
+    `view` is the elevation and azimuth, in degrees, from which they are seen. By default each is
+    seen from its lowest corner, so that none of it is hidden.
     """
     (first, xs), (second, ys) = _swept(sweep.values, 2)
     model, names = sweep.model, chosen_states(sweep.model, states)
@@ -71,7 +72,8 @@ def surfaces(
         attach(surface, x, y, sweep[name])
         axes.set(xlabel=symbol(model, first), ylabel=symbol(model, second))
         axes.set_title(label(model, f"{name}_star"), y=0.97)
-        tidy_space(axes, view, zoom=0.97)
+        lowest = np.nan_to_num(sweep[name][np.ix_([0, -1], [0, -1])], nan=-np.inf).argmin()
+        tidy_space(axes, view or (24, (-128, 128, -52, 52)[lowest]), zoom=0.95)
         for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
             axis.set_major_formatter(lambda value, _: f"{value:.8g}".replace("-", "−"))
         axes.tick_params(labelsize=8, pad=0)
@@ -116,7 +118,7 @@ def regions(
     for text, tint in zip(masks, tints, strict=False):
         target.fill([], [], color=tint, label=literal(text))
     own = model.parameters[first], model.parameters[second]
-    target.plot(*own, "o", color=INK, mec="white", ms=8, label="the model's own values")
+    target.plot(*own, "o", color=INK, mec="white", ms=8, label="parameters as given")
     target.set(xscale=_scale(xs), yscale=_scale(ys), xlim=(xs[0], xs[-1]), ylim=(ys[0], ys[-1]))
     target.set(xlabel=label(model, first), ylabel=label(model, second))
     target.grid(False)

@@ -38,12 +38,12 @@ def phase_portrait(
         raise ModelError(f"A phase portrait needs two or three states, got {', '.join(names)}.")
     spatial = len(names) == 3
     options = {"subplot_kw": {"projection": "3d", "computed_zorder": False}} if spatial else {}
-    figure, axes = subplots(height=5.0 if spatial else 4.2, **options)  # type: ignore[arg-type]
+    figure, axes = subplots(height=5.2 if spatial else 4.2, **options)  # type: ignore[arg-type]
     paths = [np.array([run[name] for name in names]) for _, run in runs]
     for i, ((text, _), path) in enumerate(zip(runs, paths, strict=True)):
         axes.plot(*path, color=COLOURS[i % len(COLOURS)], lw=1.5, label=text)
     starts = np.array([path[:, 0] for path in paths]).T
-    axes.plot(*starts, "o", ms=4, color="#777777", label="start", clip_on=False)
+    axes.plot(*starts, "o", ms=4, color="#777777", label="start", clip_on=spatial)
     points = [equilibria] if isinstance(equilibria, Equilibrium) else list(equilibria)
     for point in points:
         fill, text = (
@@ -51,10 +51,10 @@ def phase_portrait(
             f"{point.stability} equilibrium",
         )
         place = [[point[name]] for name in names]
-        axes.plot(*place, "o", ms=8, mec=INK, mfc=fill, label=text, zorder=5, clip_on=False)
+        axes.plot(*place, "o", ms=8, mec=INK, mfc=fill, label=text, zorder=5, clip_on=spatial)
     axes.set(**{f"{a}label": label(model, name) for a, name in zip("xyz", names, strict=False)})
     if spatial:
-        tidy_space(axes, view, zoom=0.98)
+        tidy_space(axes, view, zoom=0.95)
     else:
         axes.margins(0.03)
         _add_arrows(axes, paths)
