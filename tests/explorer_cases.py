@@ -5,10 +5,10 @@ import re
 
 import numpy as np
 import pytest
-from reference_cases import REFERENCE
 
 import ecoproof as ep
 from ecoproof import papers
+from reference_cases import REFERENCE
 
 AGREEMENT = 1e-4
 
@@ -79,17 +79,19 @@ def assert_agrees(model, run):
     size, name = len(model.states), run.get("name", "the run")
     start, values, end = run["values"][:size], run["values"][size:-1], run["values"][-1]
     changes = dict(zip(model.parameters, map(float, values), strict=True))
-    if run["failure"]:
+    if "runs away" in run["failure"]:
+        assert np.abs(run["y"]).max() > 1e14, name
+    elif run["failure"]:
+        assert re.match("At (t ≈|the start)", run["failure"]), (name, run["failure"])
         with pytest.raises((ep.SimulationError, ep.ModelError)) as caught:
             ep.simulate(model.with_parameters(changes), start, [0, end])
             pytest.fail(f"Only the browser fails on {name}: {run['failure']}")
         stopped = getattr(caught.value, "time", 0)
         assert run["t"][-1] == pytest.approx(stopped, rel=0.05), (name, run["failure"])
-        assert re.match("At (t ≈|the start)", run["failure"]), (name, run["failure"])
     else:
         assert run["t"][-1] == end, name
     if len(run["t"]) > 1:
-        expected = ep.simulate(model.with_parameters(changes), start, run["t"]).y
+        expected = ep.simulate(model.with_parameters(changes), start, run["t"], rtol=1e-13).y
         # A relative error means nothing where a state changes sign, just off zero, or at underflow.
         crosses = (expected.min(axis=0) < 0) & (expected.max(axis=0) > 0)
         early = (np.array(run["t"]) < 1e-4 * end)[:, None] & (np.array(start) == 0)

@@ -68,7 +68,7 @@ def _parts(rate: sp.Expr, state: sp.Symbol) -> Iterator[tuple[sp.Expr, bool]]:
 
 
 def _inflow(term: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> dict[str, Any]:
-    """The values that a term uses, those whose zero removes it, and its sign if all are positive."""
+    """The values in a term, those whose zero removes it, and its sign if all are positive."""
     used = {index: symbol for index, symbol in enumerate(symbols) if term.has(symbol)}
     positive = {symbol: sp.Dummy(positive=True) for symbol in used.values()}
     return {

@@ -39,7 +39,7 @@ def read_margins(model: Model, conditions: Mapping[str, Margin] | None) -> dict[
                     raise unknown_name(strangers[0], known, "a state or a parameter")
             elif not callable(margin):
                 raise ModelError(
-                    "give the larger side minus the smaller, as text or an expression, or a function."
+                    "give the larger side minus the smaller, as text, SymPy or a function."
                 )
         except ModelError as error:
             raise ModelError(f"In the condition {label!r}: {error}") from None

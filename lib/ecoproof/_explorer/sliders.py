@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from itertools import chain, zip_longest
 from typing import Any, NamedTuple
 
+import sympy as sp
+
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import plain_name, unknown_name
@@ -74,11 +76,8 @@ def a_few(model: Model) -> list[str]:
     """Parameters from each equation in turn, starting with those that couple the states."""
     rows = []
     for state, rate in model.rates.items():
-        others = [symbol for symbol in model.symbols() if symbol.name != state]
-        coupling = {s.name for other in others for s in rate.diff(other).free_symbols}
-        used = {symbol.name for symbol in rate.free_symbols}
-        rows.append(
-            sorted(filter(used.__contains__, model.parameters), key=lambda p: p not in coupling)
-        )
+        alone = rate.xreplace({s: sp.S.Zero for s in model.symbols() if s.name != state})
+        used = [name for name in model.parameters if rate.has(sp.Symbol(name))]
+        rows.append(sorted(used, key=lambda name: alone.has(sp.Symbol(name))))
     in_turn = filter(None, chain.from_iterable(zip_longest(*rows)))
     return list(dict.fromkeys(in_turn))[:_FEW]

@@ -37,7 +37,8 @@ export function axis([low, high], count, { log = false, margin = 0.06 } = {}) {
   } else if (!log && low > 0 && low < 0.25 * high) low = 0;
   const pad = margin * (high - low), from = low - pad, span = high - low + 2 * pad;
   let ticks = [];
-  for (; ticks.length < 2 && count < 99; count++) {
+  const fewest = Math.min(3, Math.floor(count));
+  for (; ticks.length < fewest && count < 99; count++) {
     ticks = roundTicks(from, from + span, count, log ? 1 : 0);
   }
   if (log) ticks = ticks.filter((power) => Math.abs(power) <= 308);

@@ -1,10 +1,12 @@
 // A model at one set of values, in coordinates that keep each state's sign and relative accuracy.
+import { format } from "./text.js";
 
 const FROZEN = 0; // starts at zero and stays there
 const SPECIES = 1; // a factor of its own rate, followed as its logarithm
 const FED = 2; // cannot turn negative, so held to a relative error down to underflow
 const SIGNED = 3;
 const UNDERFLOW = 1e-280;
+const RUNAWAY = 1e15; // times the largest value given: no chart is worth following further
 
 export function compile(spec) {
   const { rates, jacobian } = spec.equations;
@@ -61,6 +63,7 @@ export class Problem {
     system.rates(this.values, this.out);
     this.initialGuards = this.out.slice(2 * n);
     this.sides = this.initialGuards.map((value, k) => system.guards[k].sign || Math.sign(value));
+    this.ceiling = Math.min(1e308, RUNAWAY * Math.max(1, ...values.map(Math.abs)));
     this.trouble = "";
   }
 
@@ -71,7 +74,7 @@ export class Problem {
       return margin < 0 || (strict && margin === 0);
     });
     if (broken) return broken.breach;
-    return this.rates(this.start, new Float64Array(this.size), 0) ? "" : this.cause(this.start);
+    return this.rates(this.start, new Float64Array(this.size), 0) ? "" : this.cause(this.start, 0);
   }
 
   state(point, i) {
@@ -101,8 +104,10 @@ export class Problem {
   rates(point, rates, offset) {
     const { size: n, values, out, kinds, sides } = this;
     let sum = 0;
-    for (let i = 0; i < n; i++) sum += values[i] = this.state(point, i);
-    if (!Number.isFinite(sum)) return false;
+    for (let i = 0; i < n; i++) {
+      values[i] = this.state(point, i);
+      if (!(Math.abs(values[i]) <= this.ceiling)) return false;
+    }
     this.system.rates(values, out);
     for (let k = 0; k < sides.length; k++) {
       if (out[2 * n + k] * sides[k] < 0) return this.reject(this.system.guards[k].breach);
@@ -136,8 +141,8 @@ export class Problem {
     }
   }
 
-  /** Why the solver can go no further than `point`. */
-  cause(point) {
+  /** Why the solver can go no further than `point`, which it reached after `time`. */
+  cause(point, time) {
     const { size: n, system, trouble, values, out } = this;
     this.rates(point, new Float64Array(n), 0);
     const growth = this.initial.map((y, i) => Math.abs(values[i]) / Math.max(1, Math.abs(y)));
@@ -147,8 +152,11 @@ export class Problem {
       Math.abs(out[2 * n + k]) < 1e-4 * Math.abs(this.initialGuards[k])
     );
     if (!huge && (trouble || closing)) return trouble || closing.breach;
-    const measure = huge ? growth : speed;
-    const name = system.names[Math.max(0, measure.indexOf(Math.max(...measure)))];
-    return huge ? `${name} blows up` : `${name} or its rate blows up`;
+    const measure = huge ? this.initial.map((_, i) => Math.abs(values[i])) : speed;
+    const i = Math.max(0, measure.indexOf(Math.max(...measure))), name = system.names[i];
+    if (!huge) return `${name} or its rate blows up`;
+    // Exponential growth takes some tens of e-folds to get here. A blow-up is far steeper.
+    const steep = speed[i] * time > 1e3 || Math.abs(values[i]) < this.ceiling / 2;
+    return steep ? `${name} blows up` : `${name} runs away, past ${format(values[i], 2)}`;
   }
 }

@@ -1,16 +1,17 @@
 // One step of Radau IIA: implicit, of order 5, and stable however stiff the model is.
 // See Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8.
 import { backSubstitute, factorise } from "./linear.js";
-
-const ROOT6 = Math.sqrt(6);
-const NODES = [(4 - ROOT6) / 10, (4 + ROOT6) / 10, 1];
-const TABLEAU = Float64Array.from([
-  [(88 - 7 * ROOT6) / 360, (296 - 169 * ROOT6) / 1800, (-2 + 3 * ROOT6) / 225],
-  [(296 + 169 * ROOT6) / 1800, (88 + 7 * ROOT6) / 360, (-2 - 3 * ROOT6) / 225],
-  [(16 - ROOT6) / 36, (16 + ROOT6) / 36, 1 / 9],
-].flat());
-const ESTIMATE = [(-13 - 7 * ROOT6) / 3, (-13 + 7 * ROOT6) / 3, -1 / 3];
-const REAL_EIGENVALUE = 3 + Math.cbrt(9) - Math.cbrt(3);
+import {
+  ALPHA,
+  BETA,
+  ESTIMATE,
+  FROM_BASIS,
+  GAMMA,
+  INTO_BASIS,
+  mix,
+  NODES,
+  TABLEAU,
+} from "./tableau.js";
 
 export class Radau {
   constructor(problem, start, tolerance) {
@@ -27,11 +28,12 @@ export class Radau {
     this.stages = zeros(3 * n);
     this.stageRates = zeros(3 * n);
     this.change = zeros(3 * n);
+    this.pair = this.change.subarray(n);
     this.jacobian = zeros(n * n);
     this.small = zeros(n * n);
-    this.large = zeros(9 * n * n);
+    this.large = zeros(4 * n * n);
     this.smallPivots = new Int32Array(n);
-    this.largePivots = new Int32Array(3 * n);
+    this.largePivots = new Int32Array(2 * n);
     problem.rates(this.point, this.rate, 0);
   }
 
@@ -69,12 +71,11 @@ export class Radau {
     for (let i = 0; i < n; i++) {
       for (let j = 0; j < n; j++) {
         const entry = h * jacobian[i * n + j] * weight[j] / weight[i];
-        small[i * n + j] = (i === j ? REAL_EIGENVALUE : 0) - entry;
-        for (let k = 0; k < 3; k++) {
-          const row = (k * n + i) * 3 * n + j;
-          for (let l = 0; l < 3; l++) large[row + l * n] = -TABLEAU[3 * k + l] * entry;
-          if (i === j) large[row + k * n] += 1;
-        }
+        const upper = 2 * n * i + j, lower = upper + 2 * n * n, unit = i === j ? 1 : 0;
+        small[i * n + j] = unit * GAMMA - entry;
+        large[upper] = large[lower + n] = unit * ALPHA - entry;
+        large[upper + n] = -unit * BETA;
+        large[lower] = unit * BETA;
       }
     }
     factorise(small, this.smallPivots);
@@ -92,15 +93,17 @@ export class Radau {
         for (let i = 0; i < n; i++) trial[i] = point[i] + stages[k * n + i];
         if (!problem.rates(trial, stageRates, k * n)) return false;
       }
-      for (let k = 0; k < 3; k++) {
-        for (let i = 0; i < n; i++) {
-          let sum = 0;
-          for (let l = 0; l < 3; l++) sum += TABLEAU[3 * k + l] * stageRates[l * n + i];
-          change[k * n + i] = (h * sum - stages[k * n + i]) / weight[i];
-        }
+      mix(TABLEAU, stageRates, n);
+      for (let i = 0; i < n; i++) {
+        for (let m = i; m < 3 * n; m += n) change[m] = (h * stageRates[m] - stages[m]) / weight[i];
       }
-      backSubstitute(this.large, this.largePivots, change);
-      for (let m = 0; m < 3 * n; m++) stages[m] += change[m] * weight[m % n];
+      mix(INTO_BASIS, change, n);
+      backSubstitute(this.small, this.smallPivots, change);
+      backSubstitute(this.large, this.largePivots, this.pair);
+      mix(FROM_BASIS, change, n);
+      for (let i = 0; i < n; i++) {
+        for (let m = i; m < 3 * n; m += n) stages[m] += change[m] * weight[i];
+      }
       const size = this.norm(change, early);
       if (!(size < before)) return size < 0.03; // only rounding is left, or Newton diverges
       if (size < 1e-4 || (round > 0 && size * size < 1e-3 * (before - size))) return true;

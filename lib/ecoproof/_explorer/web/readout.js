@@ -23,7 +23,7 @@ export function readout(states, run, baseline) {
   if (run.failure) return [headline];
   const finals = states.map((state, i) => {
     const value = run.y[i].at(-1), change = compared ? comparison(value, baseline.y[i].at(-1)) : "";
-    const digits = Math.abs(value) < 1e-4 ? 3 : 6;
+    const size = Math.abs(value), digits = size < 1e-4 || size >= 1e6 ? 3 : size < 0.1 ? 4 : 6;
     return html(
       "div",
       { style: colour(i) },
