@@ -169,6 +169,6 @@ def _continuum(branch: _Branch) -> ModelError:
     where = f" where {', '.join(absent)}" if absent else ""
     return ModelError(
         f"The equilibria are not isolated: the equations have a line, curve or surface of "
-        f"solutions{where}, so there is no finite list. If a quantity is conserved, use it to "
-        "remove one state."
+        f"solutions{where}, so there is no finite list. (Whether it enters the non-negative "
+        "orthant was not checked.) If a quantity is conserved, use it to remove one state."
     )

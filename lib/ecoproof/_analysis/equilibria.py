@@ -1,33 +1,32 @@
 """The complete list of a rational model's non-negative equilibria."""
 
 import math
+import numbers
 from collections.abc import Sequence
-from typing import Any
 
 import sympy as sp
-from flint import acb_mat, arb, ctx, fmpq, fmpq_mpoly_ctx
+from flint import acb_mat, arb, ctx
 
 from .._core.errors import ModelError
 from .._core.model import Model
 from .elimination import Root, evaluate, non_negative_roots
 from .equilibrium import Equilibria, Equilibrium, classified
+from .exact_ratio import Ratio, Rounding, as_ratio
 from .groebner import Budget, too_large
 
 _MAX_STATES = 12
-_MAX_DEGREE = 120
-_MAX_TERMS = 20_000
 # An eigenvalue's part counts as zero below 2^-200 (about 1e-60) of the Jacobian's largest entry.
 _ZERO_BITS = 200
-
-Ratio = tuple[Any, Any]
 
 
 def equilibria(model: Model, *, time_limit: float = 20.0) -> Equilibria:
     """Every non-negative equilibrium in the model's domain, with its eigenvalues and stability.
 
     The roots come from exact elimination over the rationals, so none is missed or invented,
-    however close together or badly scaled they are. A constant such as ``exp(-m)`` is first
-    rounded to 60 digits. Eigenvalues are computed with several hundred digits.
+    however close together or badly scaled they are. A constant such as ``exp(-m)`` is rounded
+    to about 55 digits, up and then down, and the two lists must agree. Eigenvalues are computed
+    with several hundred digits; a real part below 1e-60 of the Jacobian's largest entry counts
+    as zero.
 
     Parameters
     ----------
@@ -45,66 +44,53 @@ def equilibria(model: Model, *, time_limit: float = 20.0) -> Equilibria:
     >>> ep.equilibria(ep.Model({"x": "x^2 - 2*x"}))
     [Equilibrium(x = 0: stable), Equilibrium(x = 2: unstable)]
     """
+    if not isinstance(model, Model):
+        raise ModelError(f"Expected an ecoproof.Model, got {type(model).__name__}.")
+    if not (isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
+        raise ModelError(f"time_limit must be a positive number of seconds, got {time_limit!r}.")
     if len(model.states) > _MAX_STATES:
         raise too_large(f"it has more than {_MAX_STATES} states")
+    budget, upward = Budget(time_limit), Rounding(+1)
+    found = _solved(model, budget, upward)
+    if upward.constants and not _agree(found, _solved(model, budget, Rounding(-1))):
+        raise ModelError(
+            f"The equilibria depend on how {', '.join(map(str, upward.constants))} is rounded, as "
+            "at a double root. Give rational values, or use ecoproof.refine_equilibrium."
+        )
+    return found
+
+
+def _agree(first: Equilibria, second: Equilibria) -> bool:
+    """Whether two roundings give the same kinds of equilibria, and split none in two."""
+    kinds = [sorted((e.present, e.stability) for e in found) for found in (first, second)]
+    return kinds[0] == kinds[1] and len({e.state.tobytes() for e in first}) == len(first)
+
+
+def _solved(model: Model, budget: Budget, rounded: Rounding) -> Equilibria:
     system = model._system
-    rates = [_ratio(model, rate, f"the rate of {state}") for state, rate in model.rates.items()]
-    divisors = (model.substitute(pole) for pole in system.poles)
-    poles = [_ratio(model, divisor, "a divisor")[0] for divisor in divisors]
-    poles += [bottom for _, bottom in rates]
-    margins = [math.prod(_ratio(model, c.margin, repr(c.text))) for c in system.domain]
-    found = [
-        _linearised(model, root, rates)
-        for root in non_negative_roots([top for top, _ in rates], poles, Budget(time_limit))
+
+    def ratio(expr: sp.Expr, place: str) -> Ratio:
+        budget.check()
+        return as_ratio(model, expr, place, rounded)
+
+    rates = [ratio(rate, f"the rate of {state}") for state, rate in model.rates.items()]
+    limits = [ratio(condition.margin, repr(condition.text)) for condition in system.domain]
+    # A parameter can turn a power into a division, which the reader could not know.
+    powers = (p for rate in system.rates for p in rate.atoms(sp.Pow) if not p.exp.is_number)
+    divisors = [*system.poles, *(p.base for p in powers if model.substitute(p.exp).is_negative)]
+    poles = [ratio(divisor, "a divisor")[0] for divisor in divisors]
+    poles += [bottom for _, bottom in rates + limits]
+    margins, found = [top * bottom for top, bottom in limits], []
+    for root in non_negative_roots([top for top, _ in rates], poles, budget):
+        budget.check()
         if all(
             margin > 0 if condition.strict else margin >= 0
             for condition, margin in zip(system.domain, root.values(margins, 20), strict=True)
-        )
-    ]
+        ):
+            found.append(_linearised(model, root, rates))
     return Equilibria(
         sorted(found, key=lambda e: (len(e.present), (e.state == 0).tolist(), e.state.tolist()))
     )
-
-
-def _ratio(model: Model, expr: sp.Expr, place: str) -> Ratio:
-    """`expr` at the model's parameters, as a numerator and a denominator."""
-    context = fmpq_mpoly_ctx.get(model.states, "degrevlex")
-    unknowns = dict(zip(model._system.states, context.gens(), strict=True))
-    one = context.constant(1)
-
-    def convert(part: sp.Expr) -> Ratio:
-        if part in unknowns:
-            return unknowns[part], one
-        if part.is_number:
-            if not part.is_real:
-                raise ModelError(f"At these parameters, {place} is not real and finite.")
-            value = part if part.is_Rational else sp.Rational(part.evalf(60))
-            return one * fmpq(value.p, value.q), one
-        if part.is_Pow and part.exp.is_Integer:
-            top, bottom = convert(part.base)[:: 1 if part.exp > 0 else -1]
-            factors = [(top, bottom)] * min(abs(int(part.exp)), _MAX_DEGREE + 1)
-            return _combined(factors, add=False)
-        if part.is_Add or part.is_Mul:
-            return _combined([convert(argument) for argument in part.args], add=part.is_Add)
-        raise ModelError(
-            f"The complete list of equilibria needs rational rates, but {place} contains {part}. "
-            "ecoproof.refine_equilibrium(model, guess) finds the equilibrium near a guess."
-        )
-
-    return convert(model.substitute(expr))
-
-
-def _combined(parts: Sequence[Ratio], *, add: bool) -> Ratio:
-    top, bottom = parts[0]
-    for next_top, next_bottom in parts[1:]:
-        top = top * next_bottom + next_top * bottom if add else top * next_top
-        bottom = bottom * next_bottom
-        if not bottom.is_zero():
-            common = top.gcd(bottom)
-            top, bottom = top / common, bottom / common
-        if any(p.total_degree() > _MAX_DEGREE or len(p) > _MAX_TERMS for p in (top, bottom)):
-            raise too_large(f"a rate has degree over {_MAX_DEGREE} or over {_MAX_TERMS:,} terms")
-    return top, bottom
 
 
 def _linearised(model: Model, root: Root, rates: Sequence[Ratio]) -> Equilibrium:
@@ -122,4 +108,7 @@ def _linearised(model: Model, root: Root, rates: Sequence[Ratio]) -> Equilibrium
             complex(*(float(x) if abs(x.mid()) > negligible else 0.0 for x in (z.real, z.imag)))
             for z in acb_mat(size, size, entries).eig(algorithm="approx")
         ]
+    for name, value in zip(model.states, state, strict=True):
+        if not value.is_zero() and not 0 < float(value) < math.inf:
+            raise ModelError(f"An equilibrium's {name} is beyond a float's range. Change its unit.")
     return classified(model, map(float, state), eigenvalues)

@@ -38,10 +38,11 @@ def refine_equilibrium(model: Model, guess: StateLike) -> Equilibrium:
     *attempts, guards = _compiled(frame)
     with np.errstate(all="ignore"):
         for equations in attempts:
-            state = _newton(equations, model._values, start.copy(), moving)
+            steps: list[float] = []
+            state = _newton(equations, model._values, start.copy(), moving, steps)
             if state is not None:
                 _require_domain(model, state, guards(state, model._values))
-                return _linearised(model, state)
+                return _linearised(model, state, _crept(steps, state))
     raise ModelError(
         f"Newton's method found no equilibrium from {start.tolist()}. "
         "Try a closer guess, such as the end of a simulation."
@@ -58,12 +59,21 @@ def _compiled(frame: Coordinates) -> list[Callable[..., Any]]:
     ]
     groups = [[*rates, *sp.Matrix(rates).jacobian(system.states)] for rates in (frame.rates, typed)]
     guards = [condition.margin for condition in system.domain] + list(system.poles)
+    guards += [
+        sum(sp.Abs(term, evaluate=False) for term in sp.Add.make_args(pole))
+        for pole in system.poles
+    ]
     return [system.compile(group) for group in (*groups, guards)]
 
 
 def _newton(
-    equations: Callable[..., Any], parameters: tuple[float, ...], state: Floats, moving: Any
+    equations: Callable[..., Any],
+    parameters: tuple[float, ...],
+    state: Floats,
+    moving: Any,
+    steps: list[float],
 ) -> Floats | None:
+    """The root, if one is reached. The length of each step is appended to `steps`."""
     size, block = len(state), np.ix_(moving, moving)
 
     def linearise(point: Floats) -> tuple[Floats, Floats]:
@@ -97,7 +107,16 @@ def _newton(
         else:
             return None
         state = state + damping * step
+        steps.append(float(np.linalg.norm(step)))
     return None
+
+
+def _crept(steps: list[float], state: Floats) -> bool:
+    """Whether the last tiny steps shrank only steadily, as they do at a multiple root."""
+    last = np.array(steps[-6:])
+    ratios = last[1:] / last[:-1]
+    steady = len(last) == 6 and ((ratios > 0.4) & (ratios < 0.95)).all()
+    return bool(steady and last[-1] < 1e-7 * np.linalg.norm(state))
 
 
 def _require_domain(model: Model, state: Floats, guards: list[float]) -> None:
@@ -105,15 +124,18 @@ def _require_domain(model: Model, state: Floats, guards: list[float]) -> None:
     for condition, margin in zip(domain, guards, strict=False):
         if not (margin > 0 if condition.strict else margin >= 0):
             raise ModelError(f"The root {state.tolist()} is outside the domain: {condition.text}.")
-    for pole, value in zip(model._system.poles, guards[len(domain) :], strict=True):
-        if value == 0:
+    values, sizes = np.reshape(guards[len(domain) :], (2, -1))
+    for pole, value, size in zip(model._system.poles, values, sizes, strict=True):
+        if abs(value) <= 1e-13 * size:
             raise ModelError(f"The root {state.tolist()} is a pole: there {pole} is 0.")
 
 
-def _linearised(model: Model, state: Floats) -> Equilibrium:
+def _linearised(model: Model, state: Floats, multiple: bool) -> Equilibrium:
     jacobian = model._jacobian_at(state)
     if not np.isfinite(jacobian).all():
         raise ModelError(f"The rates have no derivative at the equilibrium {state.tolist()}.")
     eigenvalues = np.linalg.eigvals(jacobian).astype(complex)
+    if multiple:
+        eigenvalues[np.abs(eigenvalues).argmin()] = 0.0
     eigenvalues.real[np.abs(eigenvalues.real) <= 1e-12 * np.abs(eigenvalues).max()] = 0.0
     return classified(model, state, eigenvalues)

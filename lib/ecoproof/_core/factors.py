@@ -2,17 +2,26 @@
 
 import sympy as sp
 
+from .powers import substituted
+
 
 def per_capita(rate: sp.Expr, state: sp.Symbol) -> sp.Expr | None:
     """``rate / state`` if `state` is a factor of `rate`, and None if it is not."""
     quotient = _divide_termwise(rate, state)
     if not rate.is_rational_function(state):
         return quotient
-    if quotient is None and sp.expand(rate.subs(state, 0)) == 0:
+    if quotient is None and _is_zero(rate.subs(state, 0)):
         quotient = sp.cancel(rate / state)
     if quotient is None or quotient.subs(state, 0).has(sp.zoo, sp.nan):
         return None
     return quotient
+
+
+def _is_zero(expr: sp.Expr) -> bool:
+    """One value that is not zero settles it, and saves an expansion that may be huge."""
+    symbols = sorted(expr.free_symbols, key=str)
+    sample = substituted(expr, {s: sp.Rational(i + 2, i + 5) for i, s in enumerate(symbols)})
+    return not (sample.is_Rational and sample != 0) and sp.expand(expr) == 0
 
 
 def _divide_termwise(expr: sp.Expr, state: sp.Symbol) -> sp.Expr | None:

@@ -26,7 +26,16 @@ _MAX_EXPONENT = 100
 _MAX_BITS = 4_000
 
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
-_OPERATORS = str.maketrans("−–‐‑×·⋅∙∗÷⁄∕", "----*****///", "\u200b\ufeff")
+_OPERATORS = str.maketrans("−–—‐‑×·⋅∙∗÷⁄∕", "-----*****///", "\u200b\ufeff\xad")
+_SUPERSCRIPTS = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵝᵞᵟᶿᵠ]+")
+_HINTS = {
+    ",": " Decimals take a point.",
+    "=": " Give the right-hand side only.",
+    "√": " Write sqrt(...).",
+    "\\": " Write plain text, not LaTeX.",
+    "e": " For a power of e, write exp(...).",
+    "t": " For a rate that depends on time, add a state t with rate '1'.",
+}
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[A-Za-z][A-Za-z0-9_]*)|(?P<sign>\*\*|\S)"
@@ -68,7 +77,9 @@ def read(
 
 def plain_text(text: str) -> str:
     """`text` in ASCII operators and letters, on one line."""
-    raised = re.sub("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f"^({power[0]})", text)
+    if twice := re.search(_SUPERSCRIPTS.pattern + r"\s*(\^|\*\*)", text):
+        raise ModelError(f"The double power at {twice[0]!r} is ambiguous. Add brackets.")
+    raised = _SUPERSCRIPTS.sub(lambda power: f"^({power[0]})", text)
     halves = re.sub("[¼-¾⅐-⅞]", lambda fraction: f"({fraction[0]})", raised)
     return " ".join(spell(halves).translate(_OPERATORS).split())
 
@@ -110,14 +121,14 @@ class _Parser:
             self.fail(f"The expression ends where {wanted} should follow.")
         if self.tokens[self.position].lastgroup != "sign" or self.next in _BRACKETS:
             self.fail("Write '*' for a product here.")
-        hints = {",": " Decimals take a point.", "=": " Give the right-hand side only."}
-        self.fail(f"Unexpected {self.next!r}; expected {wanted}.{hints.get(self.next, '')}")
+        self.fail(f"Unexpected {self.next!r}; expected {wanted}.{_HINTS.get(self.next, '')}")
 
     def whole(self) -> _Node:
         node = self.sum()
         if self.next:
             self.unexpected("an operator")
-        if node.expr.has(sp.I, sp.zoo, sp.nan):
+        roots = (p for p in node.expr.atoms(sp.Pow) if p.is_number and p.base.is_negative)
+        if node.expr.has(sp.I, sp.zoo, sp.nan) or any(not p.exp.is_integer for p in roots):
             raise ModelError(f"{self.text!r} is not a real, finite quantity.")
         return node
 
@@ -140,6 +151,8 @@ class _Parser:
             else:
                 gap = r" \cdot " if right.latex[0] in "0123456789.+-" else " "
                 node = _node(node.expr * right.expr, node.latex + gap + right.latex)
+            if _bits(node.expr.as_coeff_Mul()[0]) > 10 * _MAX_BITS:
+                self.fail("This product is too large.", back=1)
         return node
 
     def divide_by(self, divisor: sp.Expr) -> None:
@@ -170,7 +183,8 @@ class _Parser:
             self.fail(f"This power is too large; exponents go up to {_MAX_EXPONENT}.", back=1)
         if exponent.expr.is_negative:
             self.divide_by(base.expr)
-        return _node(base.expr**exponent.expr, f"{{{base.latex}}}^{{{exponent.bare}}}")
+        raised = f"{{{base.latex}}}" if "^" in base.latex else base.latex
+        return _node(base.expr**exponent.expr, f"{raised}^{{{exponent.bare}}}")
 
     def atom(self) -> _Node:
         kind = self.tokens[self.position].lastgroup if self.next else None
@@ -188,9 +202,7 @@ class _Parser:
         problem = str(unknown_name(name, self.names, "a state or a parameter"))
         if self.next == "(":
             problem += f" The functions are {', '.join(FUNCTIONS)}."
-        elif name == "t":
-            problem += " For a rate that depends on time, add a state t with rate '1'."
-        self.fail(problem, back=1)
+        self.fail(problem + _HINTS.get(name, ""), back=1)
 
     def number(self) -> _Node:
         text = self.take()
@@ -221,9 +233,13 @@ class _Parser:
 
 def _too_large(base: sp.Expr, exponent: sp.Expr, limit: int = _MAX_EXPONENT) -> bool:
     """Whether the power would be huge. Asked before SymPy tries to work it out."""
-    if not exponent.is_number or not exponent.is_real:
+    constants = [term for term in sp.Add.make_args(exponent) if term.is_number and term.is_real]
+    if not constants:
         return False
-    bits = max((max(abs(n.p), n.q).bit_length() for n in base.atoms(sp.Rational)), default=1)
     inner = max((abs(p.exp) for p in base.atoms(sp.Pow) if p.exp.is_Rational), default=1)
-    size = abs(exponent)
-    return bool(size * max(inner, 1) > limit or size * bits > _MAX_BITS)
+    size = sum(map(abs, constants))
+    return bool(size * max(inner, 1) > limit or size * _bits(base) > _MAX_BITS)
+
+
+def _bits(expr: sp.Expr) -> int:
+    return max((max(abs(n.p), n.q).bit_length() for n in expr.atoms(sp.Rational)), default=1)

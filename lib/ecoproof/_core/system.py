@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, lru_cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -13,6 +14,7 @@ from .names import latex_name
 from .reader import Reading, read
 
 Pairs = tuple[tuple[str, str], ...]
+_MAX_PARTS = 20_000
 
 
 class Condition(NamedTuple):
@@ -43,6 +45,8 @@ class System:
         for name, text in definitions:
             self.definitions[name] = self._read(text, f"the definition of {name}")
             self.names[name] = self.definitions[name].expr
+            if any(True for _ in islice(sp.preorder_traversal(self.names[name]), _MAX_PARTS, None)):
+                raise ModelError(f"Written out, the definition of {name} is too long.")
         self.readings = tuple(self._read(text, f"the rate of {name}") for name, text in equations)
         self.rates = tuple(reading.expr for reading in self.readings)
         self.domain = tuple(self._condition(text) for text in domain)
@@ -64,7 +68,7 @@ class System:
     def _condition(self, text: str) -> Condition:
         parts = re.split(r"([<>]=?)", text.replace("≥", ">=").replace("≤", "<="))
         if len(parts) != 3:
-            raise ModelError(f"The domain condition {text!r} needs one of <, <=, >, >=.")
+            raise ModelError(f"The domain condition {text!r} needs exactly one of <, <=, >, >=.")
         left, right = (self._read(side, f"the condition {text!r}").expr for side in parts[::2])
         return Condition(
             text, left - right if ">" in parts[1] else right - left, "=" not in parts[1]
@@ -123,4 +127,7 @@ class System:
         )
 
 
-shared_system = lru_cache(maxsize=128)(System)
+@lru_cache(maxsize=128)
+def shared_system(*source: Any) -> System:
+    """The one `System` for these texts. Pickles name this function, so it cannot be an alias."""
+    return System(*source)

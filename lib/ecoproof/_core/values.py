@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import reprlib
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -29,14 +30,23 @@ def exact(name: str, value: Any) -> sp.Rational:
             number = None
     elif isinstance(value, np.ndarray) and value.ndim == 0:
         number = value.item()
-    elif isinstance(value, sp.Expr) and value.is_real and value.is_number and not value.is_Rational:
-        number = float(value)
-    real = isinstance(number, numbers.Real | Decimal) and not isinstance(number, bool)
-    if not real or not abs(number) <= 1.7e308 or math.isnan(number):
-        raise ModelError(f"{name} must be a finite real number, got {value!r}.")
+    if isinstance(number, sp.Expr) and not number.is_Rational:
+        number = float(number) if number.is_number and number.is_real else None
+    if not _fits_a_float(number):
+        raise ModelError(f"{name} must be a finite real number, got {reprlib.repr(value)}.")
     if isinstance(number, numbers.Rational):
         return sp.Rational(int(number.numerator), int(number.denominator))
     return sp.Rational(Fraction(str(number)))
+
+
+def _fits_a_float(number: Any) -> bool:
+    """Whether this is a real number that neither overflows nor underflows."""
+    if not isinstance(number, numbers.Real | Decimal) or isinstance(number, bool):
+        return False
+    try:
+        return number == 0 or 0 < abs(float(number)) < math.inf
+    except ArithmeticError:
+        return False
 
 
 def state_index(states: Sequence[str], name: str) -> int:
@@ -83,6 +93,6 @@ def float_array(given: Any, role: str) -> Floats:
     try:
         if not np.iscomplexobj(given):
             return np.array(given, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise ModelError(f"{role} must hold real numbers, got {given!r:.80}.")
