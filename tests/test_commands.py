@@ -152,7 +152,7 @@ NEW = "- file: book/papers/new"
         f"root: a\nchapters:\n    -   file: b«\n    {NEW}»",
         f"\ufeffroot: a\r\nchapters:\r\n  - file: b\r\n    title: Bé«\r\n  {NEW}»\r\n",
         f"root: a\nchapters:\n- file: b\n  sections:\n  - file: c«\n{NEW}»\ntitle: T\n",
-        f"root: a\nparts:\n- chapters:\n  - file: book/papers/b«\n  {NEW}»\n\n- chapters: [file: c]",
+        f"root: a\nparts:\n- chapters:\n  - file: book/papers/b«\n  {NEW}»\n- chapters: [file: c]",
         "root: a\nchapters: [{file: b}«, {file: book/papers/new}»]\n",
         "root: a\nchapters:\n- glob: book/papers/*\n",
         f"root: a\nchapters:\n{NEW}.md\n",

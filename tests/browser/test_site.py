@@ -41,7 +41,9 @@ FAULTS = """async () => {
   await document.fonts.ready;
   await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
   const all = (selector) => [...document.querySelectorAll(selector)];
-  const excess = document.documentElement.scrollWidth - document.documentElement.clientWidth;
+  // The theme lets the article scroll by itself, which is no better than the window doing so.
+  const boxes = all("html, .bd-article-container, article");
+  const excess = Math.max(...boxes.map((box) => box.scrollWidth - box.clientWidth));
   return [
     ...all("mjx-merror").map((e) => `maths error: ${e.dataset.mjxError}`),
     ...all(".math:not(:has(mjx-container))").map((e) => `not typeset: ${e.textContent}`),
@@ -150,7 +152,7 @@ def test_the_page_checks_can_fail(browser, small_site, tmp_path):
     planted = (
         r'<span class="math">\(\nosuchmacro\)</span> <span class="math">\(x</span>'
         '<img src="absent.png"> <script src="../../outside.js"></script> <script>absent()</script>'
-        '</article><div style="position:absolute;width:900px;height:1px"></div>'
+        '<div style="width:900px">wide</div></article>'
     )
     page = (small_site / "book/index.html").read_text(encoding="utf-8")
     (tmp_path / "book/bad.html").write_text(page.replace("</article>", planted), encoding="utf-8")

@@ -11,7 +11,7 @@ _MOST_LISTED = 10
 
 def refuse_to_overwrite(paths: Iterable[Path], advice: str) -> None:
     """Raise if any of `paths` exists, or if a file stands where one of their folders must go."""
-    clashes = set()
+    clashes: set[Path] = set()
     for path in paths:
         clashes.update(filter(_exists, [path, *(up for up in path.parents if not up.is_dir())]))
     if clashes:

@@ -27,7 +27,7 @@ class RegisterAnchors(SphinxTransform):
         for raw in self.document.findall(nodes.raw):
             ids.update(map(html.unescape, _ID.findall(raw.astext())))
         slugs = {name: (0, name, name) for name in ids} | getattr(self.document, "myst_slugs", {})
-        self.document.myst_slugs = slugs  # type: ignore[attr-defined]
+        self.document.myst_slugs = slugs
         self.env.metadata[page]["myst_slugs"] = slugs
         for record in records(self.env):
             if record["docname"] == page and record.get("anchor") not in {None, *ids}:

@@ -20,6 +20,8 @@ _STATIC = (
 _MATHJAX = "tex-chtml-full.js"
 _FONTS = "output/chtml/fonts/woff-v2"
 _BIBLIOGRAPHY = "book/references.bib"
+# Search results quote each page by fetching it, which a browser refuses to do from disk.
+_SEARCH_FROM_DISK = 'DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY &&= location.protocol !== "file:";'
 _REDIRECT = """<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">
@@ -47,6 +49,9 @@ def _configure(app: Sphinx, config: Config) -> None:
             app.add_css_file(path.name, priority=700)
         else:
             app.add_js_file(path.name, loading_method="defer")
+    app.add_js_file(None, body=_SEARCH_FROM_DISK, priority=800)
+    # The theme logs an error on a reader's first visit unless this is set.
+    config.html_context = {"default_mode": "auto"} | config.html_context
     config.mathjax_path = f"mathjax/{_MATHJAX}"
     config.mathjax3_config = {
         # Without these two, a mistake in a formula shows as an error and a test can find it.

@@ -17,7 +17,7 @@ from .._display.output import RECORD
 FOLDER = "_outputs"
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _NEEDS_KERNEL = (
-    '<p class="ecoproof-live-only">This cell needs a running kernel. '
+    '<p class="ep-quiet">This cell needs a running kernel. '
     "Open the chapter with <code>ecoproof lab</code> to use it.</p>"
 )
 _STYLE = re.compile(r"<style data-ecoproof[^>]*>.*?</style>", re.DOTALL)

@@ -26,7 +26,8 @@ def records(env: BuildEnvironment, kind: str | None = None) -> list[Record]:
     "docname" and its "url". A figure also has "png" and "csv" (None if it has no such file), and
     no "data". These addresses start at the site's root.
     """
-    return [r for r in getattr(env, "ecoproof_records", []) if kind in (None, r["type"])]
+    found = getattr(env, "ecoproof_records", [])
+    return [r for r in found if kind in (None, r["type"]) and not r.get("example")]
 
 
 def keep_records(env: BuildEnvironment, found: list[Record]) -> None:
