@@ -11,6 +11,8 @@ from typing import Any
 
 SCHEMA = 1
 Cell = dict[str, Any]
+# The fields that only say which record this is share one line.
+_HEADING = ("type", "id", "paper", "anchor", "number", "kind", "locator", "own")
 
 
 class BaselineError(Exception):
@@ -91,18 +93,17 @@ def save(baselines: Mapping[Path, list[Cell]]) -> None:
 
 
 def _layout(value: Any, indent: str = "") -> str:
-    """JSON with one line for each line of text, each field and each plotted series."""
-    flat = json.dumps(value, ensure_ascii=False)
-    if not isinstance(value, dict | list) or len(flat) <= 2 or _is_series(value):
+    """JSON with one line for each line of text, each result and each plotted series."""
+    flat, deeper = json.dumps(value, ensure_ascii=False), indent + " "
+    if not isinstance(value, dict | list) or not value or _is_series(value):
         return flat
     if isinstance(value, list):
-        brackets, rows = "[]", [_layout(item, indent + " ") for item in value]
+        brackets, rows = "[]", [_layout(item, deeper) for item in value]
     else:
-        brackets, rows = (
-            "{}",
-            [f"{_layout(k)}: {_layout(v, indent + ' ')}" for k, v in value.items()],
-        )
+        fields = {key: f"{_layout(key)}: {_layout(item, deeper)}" for key, item in value.items()}
+        heading = ", ".join(fields.pop(key) for key in _HEADING if key in fields)
+        brackets, rows = "{}", [row for row in (heading, *fields.values()) if row]
     if len(rows) == 1 and "\n" not in rows[0]:
         return flat
-    inner = ",\n".join(f"{indent} {row}" for row in rows)
+    inner = ",\n".join(deeper + row for row in rows)
     return f"{brackets[0]}\n{inner}\n{indent}{brackets[1]}"

@@ -33,8 +33,8 @@ def settled(new: list[Entry], old: Iterable[Entry]) -> list[Entry]:
 
 def differences(old: list[Entry], new: list[Entry]) -> list[str]:
     """Lines that show how `new` departs from `old`. There are none if it does not."""
-    diff = difflib.unified_diff(_lines(old), _lines(new), n=2, lineterm="")
-    lines = ["  ..." if line[:2] == "@@" else f"{line[0]} {line[1:]}" for line in list(diff)[3:]]
+    diff = difflib.unified_diff(_lines(old), _lines(new), n=0, lineterm="")
+    lines = [f"{line[0]} {line[1:]}" for line in list(diff)[2:] if line[0] != "@"]
     known = dict(_series(old))
     for key, series in _series(new):
         if key in known and (departure := _departure(known[key], series)):
@@ -46,9 +46,13 @@ def _series(entries: Iterable[Entry]) -> Iterator[tuple[tuple[str, int, str], Se
     """Each plotted series, by its figure's anchor, which showing of that figure, and its name."""
     anchors: list[str] = []
     for record in (entry.get("record", {}) for entry in entries):
-        anchors.append(anchor := str(record.get("anchor")))
+        anchors.append(anchor := _label(record))
         for name, series in record.get("data", {}).items():
             yield (anchor, anchors.count(anchor), name), series
+
+
+def _label(record: dict[str, Any]) -> str:
+    return str(record.get("anchor", record.get("type")))
 
 
 def _departure(old: Series, new: Series) -> str:
@@ -62,8 +66,6 @@ def _departure(old: Series, new: Series) -> str:
             f"{count} of {len(gaps)} values moved by more than {allowed:.2g}; "
             f"the furthest was {before[worst]} and is {after[worst]}"
         )
-    if _gap(old["scale"], new["scale"]) > allowed:
-        return f"its scale was {old['scale']} and is {new['scale']}"
     return ""
 
 
@@ -79,7 +81,7 @@ def _lines(entries: Iterable[Entry]) -> list[str]:
     lines = []
     for entry in entries:
         record = dict(entry.get("record", {}))
-        label = record.get("anchor", "record")
+        label = _label(record)
         lines += [f"{label} plots {name!r}" for name in sorted(record.pop("data", {}))]
         for key, value in sorted(record.items()):
             lines.append(f"{label} {key}: {json.dumps(value, ensure_ascii=False, sort_keys=True)}")

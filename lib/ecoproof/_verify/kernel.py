@@ -1,10 +1,16 @@
 """nbval's kernel, made to behave as it does for a reader."""
 
+import os
+import subprocess
 import time
+from pathlib import Path
 from queue import Empty
 from typing import Any
 
-from nbval.kernel import RunningKernel
+from jupyter_client.manager import KernelManager
+from nbval.kernel import CURRENT_ENV_KERNEL_NAME, NbvalKernelspecManager, RunningKernel
+
+_LONGEST_SOCKET_PATH = 90
 
 
 class KernelDiedError(Exception):
@@ -12,6 +18,23 @@ class KernelDiedError(Exception):
 
 
 class Kernel(RunningKernel):
+    """A kernel of the current interpreter that works in `folder`."""
+
+    def __init__(self, folder: Path, scratch: Path) -> None:
+        self.km = KernelManager(
+            kernel_name=CURRENT_ENV_KERNEL_NAME,
+            kernel_spec_manager=NbvalKernelspecManager(),
+            connection_file=str(scratch / "kernel.json"),
+        )
+        if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_PATH:
+            # Kernels that start together can pick the same TCP port.
+            self.km.transport, self.km.ip = "ipc", str(scratch / "k")
+        self.km.start_kernel(cwd=str(folder), stderr=subprocess.DEVNULL)
+        self.kc = self.km.client()
+        self.kc.start_channels()
+        self.kc.wait_for_ready(timeout=300)
+        self._ensure_iopub_up()
+
     def execute_cell_input(self, cell_input: str, allow_stdin: bool | None = None) -> str:
         # Without history the execution count stands still, and a closing ";" hides nothing.
         return self.kc.execute(

@@ -17,7 +17,7 @@ _INCIDENTAL = (
     (re.compile(r"<Figure size \S+ "), "<Figure "),
     (re.compile(r"\bText\([-+.\de]+, [-+.\de]+, "), "Text("),
 )
-_SHORTEST_REPEAT = 12
+_SHORTEST_REPEAT = 13  # longer than any verdict
 
 
 def entries(outputs: Iterable[Mapping[str, Any]]) -> list[Entry]:

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import pytest
-from nbval.kernel import CURRENT_ENV_KERNEL_NAME
 from nbval.plugin import IPyNbCell, IPyNbFile, NbCellError
 
 from .._site.book import read_notebook
@@ -76,7 +75,7 @@ class Chapter(IPyNbFile):
             yield item
 
     def setup(self) -> None:
-        self.kernel = Kernel(CURRENT_ENV_KERNEL_NAME, str(self.path.parent), startup_timeout=300)
+        self.kernel = Kernel(self.path.parent, self.config.getoption("ecoproof_outcome").parent)
 
 
 class CodeCell(IPyNbCell):

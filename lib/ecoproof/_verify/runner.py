@@ -98,5 +98,6 @@ def _environment(folder: Path) -> dict[str, str]:
         "IPYTHONDIR": str(folder),
         "PYTHONHASHSEED": "0",
         "PYTHONUTF8": "1",
+        "TQDM_DISABLE": "1",
     }
     return one_thread | kept | fixed
