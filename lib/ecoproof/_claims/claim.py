@@ -58,8 +58,8 @@ class Claim:
         public = {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
         return {"type": "claim", "anchor": f"claim-{self.id.partition('/')[2]}"} | public
 
-    def _output(self) -> Output:
-        return Output(card(self._record(), self._steps, self._formulas), repr(self), self._record())
+    def _output(self, record: dict[str, Any] | None) -> Output:
+        return Output(card(self._record(), self._steps, self._formulas), repr(self), record)
 
     def __repr__(self) -> str:
         return f"{self.id}: {LABELS[standing(self._record())]}. {self.computed}"
@@ -67,5 +67,4 @@ class Claim:
     def _ipython_display_(self) -> None:
         # The ledger has just shown it, so a claim that ends its own cell must not appear twice.
         if current_cell() != self._cell:
-            output = self._output()
-            Output(output.html, output.text).show()
+            self._output(None).show()

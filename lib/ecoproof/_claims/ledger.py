@@ -45,6 +45,8 @@ class Ledger:
         A short name in lower case, such as ``"lata2018"``.
     model : Model, optional
         The model in whose symbols printed formulas are read.
+    example : bool
+        An example's claims are checked and shown, but stay out of ``claims.json`` and the scorecard.
 
     Examples
     --------
@@ -56,7 +58,8 @@ class Ledger:
     'contradicted'
     """
 
-    def __init__(self, paper: str, model: Model | None = None) -> None:
+    def __init__(self, paper: str, model: Model | None = None, *, example: bool = False) -> None:
+        self._unlisted = {"example": True} if example else {}
         self._paper, self._model, self._own = _slug(paper, "A ledger's name"), model, False
         self._claims: dict[str, Claim] = {}
         self._figures: set[str] = set()
@@ -199,7 +202,7 @@ class Ledger:
         number = label if isinstance(label, int) else None
         anchor = "fig-" + _slug(str(label), "A figure's label")
         identity = {"paper": self._paper, "number": number, "anchor": anchor, "own": self._own}
-        publish(figure, identity, _text(caption, "A figure's caption"), alt).show()
+        publish(figure, identity | self._unlisted, _text(caption, "A figure's caption"), alt).show()
         self._figures.add(anchor)
 
     def summary(
@@ -222,7 +225,7 @@ class Ledger:
             "cover": None if cover is None else f"fig-{cover}",
             "key_claims": [self[name].id for name in key_claims],
         }
-        return summary([claim._record() for claim in self], chapter)
+        return summary([claim._record() for claim in self], chapter | self._unlisted)
 
     def _all(self, header: Any, checks: Checks, if_false: Verdict, remarks: Remarks) -> Claim:
         steps = as_steps(checks)
@@ -262,7 +265,7 @@ class Ledger:
         )
         # Running a cell again replaces its claim. A build refuses a name that is used twice.
         self._claims[name] = claim
-        claim._output().show()
+        claim._output(claim._record() | self._unlisted).show()
         return claim
 
 
