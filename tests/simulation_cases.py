@@ -114,6 +114,10 @@ FAILING = {
     "NaN log": Failing(Model({"x": "-1", "y": "log(x)"}), [1, 0], [0, 2], "rate of y", 1),
     "NaN at the start": Failing(Model({"x": "log(x)"}), [-1], [0, 1], "rate of x is NaN", 0),
     "infinite at the start": Failing(Model({"x": "log(x)"}), [0], [0, 1], "x or its rate", 0),
+    "NaN constant": Failing(Model({"x": "sqrt(k)*x"}, {"k": -1}), [1], [0, 1], "x is NaN", 0),
+    "domain of the parameters": Failing(
+        Model({"x": "-x"}, {"k": -1}, domain=["k > 0"]), [1], [0, 1], "start.*k > 0 fails", 0
+    ),
     "pole at the start": Failing(Model({"x": "1/x"}), [0], [2, 3], "start.*divide by x", 2),
     "pole on a face": Failing(
         Model({"x": "x", "y": "y*(1 - y/x)"}), [0, 1], [0, 1], "start.*divide by x", 0

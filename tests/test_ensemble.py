@@ -3,13 +3,13 @@ import warnings
 
 import numpy as np
 import pytest
-from reference_cases import REFERENCE
-from simulation_cases import FAILING, SOLVABLE, assert_accurate, predator_prey_orbit
 
 import ecoproof as ep
 from ecoproof import papers
 from ecoproof._analysis.ensemble import chunk, request
 from ecoproof._analysis.ensemble import run as runner
+from reference_cases import REFERENCE
+from simulation_cases import FAILING, SOLVABLE, assert_accurate, predator_prey_orbit
 
 LOGISTIC = ep.Model({"x": "r*x*(1 - x/K)"}, {"r": 0.5, "K": 10})
 T = np.linspace(0, 5, 11)

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
-from simulation_cases import FAILING, SOLVABLE, assert_accurate, predator_prey_orbit
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
 
 import ecoproof as ep
 from ecoproof.papers import bhadauria2017, lata2017, lata2018, maystruk2011
+from simulation_cases import FAILING, SOLVABLE, assert_accurate, predator_prey_orbit
 
 DECAY = ep.Model({"x": "-x"})
 
@@ -111,3 +114,32 @@ def test_the_callers_arrays_are_left_alone():
     solution = ep.simulate(ep.Model({"x": "1 - x"}), y0, t)
     assert (y0.tolist(), t.tolist(), solution.t.tolist()) == ([0], [5, 6], [5, 6])
     assert repr(solution) == "Solution(2 times; at t = 6: x = 0.632121)"
+
+
+TERMS = st.recursive(
+    st.sampled_from(["x", "y", "a", "b", "zero", "2", "0.3"]),
+    lambda inner: st.builds(
+        str.format,
+        st.sampled_from(
+            [
+                *["({} + {})", "({} - {})", "{}*{}", "(-{})*{}^2", "{}/(1 + ({})^2)"],
+                *["sin({})*{}", "(2 + cos({}))^tanh({})", "sqrt(1 + ({})^2)*{}"],
+            ]
+        ),
+        inner.map("({})".format),
+        inner.map("({})".format),
+    ),
+    max_leaves=6,
+)
+
+
+@settings(max_examples=30)
+@given(TERMS, TERMS, st.sampled_from([-0.7, 0.0, 0.4]))
+def test_any_model_agrees_with_another_method_on_the_rates_as_typed(first, second, x0):
+    model = ep.Model({"x": f"x*{first}", "y": second}, {"a": 0.8, "b": -1.1, "zero": 0})
+    t = np.linspace(0, 0.02, 3)
+    other = solve_ivp(
+        lambda _, y: model._rates_at(y), (0, 0.02), [x0, 0.5], "DOP853", t, rtol=1e-11, atol=1e-13
+    )
+    np.testing.assert_allclose(ep.simulate(model, [x0, 0.5], t).y, other.y.T, rtol=1e-8)
+    np.testing.assert_allclose(ep.ensemble(model, [[x0, 0.5]] * 12, t).y[5], other.y.T, rtol=1e-8)

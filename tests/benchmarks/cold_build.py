@@ -11,7 +11,11 @@ from tempfile import TemporaryDirectory
 import psutil
 
 ROOT = Path(__file__).parents[2]
-ECOPROOF = [sys.executable, "-c", "from ecoproof._commands.cli import main; raise SystemExit(main())"]
+ECOPROOF = [
+    sys.executable,
+    "-c",
+    "from ecoproof._commands.cli import main; raise SystemExit(main())",
+]
 
 
 def watch(command):

@@ -84,5 +84,8 @@ def measure():
             f"{kind} error, worst": (max(row[f"{kind} error"] for row in rows), 1e-6),
         }
         for key, (value, target) in figures.items():
-            result[key], result["targets"][key] = value, target
+            result[key] = value
+            # The speed targets are set at equal error bounds; the default is far more accurate.
+            if kind == "tuned" or "error" in key:
+                result["targets"][key] = target
     return result

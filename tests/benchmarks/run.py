@@ -38,7 +38,9 @@ def report(result):
         elif key in targets:
             within = value <= targets[key]
             met = met and within
-            print(f"{key}: {text(value)} (at most {targets[key]:g}: {'met' if within else 'MISSED'})")
+            print(
+                f"{key}: {text(value)} (at most {targets[key]:g}: {'met' if within else 'MISSED'})"
+            )
         elif key != "targets":
             print(f"{key}: {text(value)}")
     return met
@@ -53,7 +55,8 @@ def main():
     # Before NumPy loads: idle BLAS threads spin, and would count as CPU time.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "libroadrunner"))
-    print(f"{platform.machine()}, {os.cpu_count()} cores; Python {platform.python_version()}, {packages}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores")
+    print(f"Python {platform.python_version()}, {packages}")
     met = True
     for name in names:
         print(f"\n## {name}\n", flush=True)

@@ -32,7 +32,9 @@ def problems():
     for slug in papers.__all__:
         path = Path(__file__).parents[1] / "reference" / f"{slug}.json"
         run = json.loads(path.read_text(encoding="utf-8"))["cases"]["baseline"]["trajectory"]
-        yield Problem(slug, getattr(papers, slug).model, run["y0"], np.linspace(0, run["t"][-1], 201))
+        yield Problem(
+            slug, getattr(papers, slug).model, run["y0"], np.linspace(0, run["t"][-1], 201)
+        )
 
 
 def error(y, reference):

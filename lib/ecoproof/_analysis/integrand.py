@@ -1,6 +1,7 @@
 """The right-hand side that LSODA calls for one run. It also watches for a solution in trouble."""
 
 import math
+from struct import Struct
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,15 @@ import numpy as np
 from .._core.errors import SimulationError
 from .._core.model import Model
 from .._core.values import Floats
-from .frame import frame_for, simple_poles
+from .compiled import UNDEFINED
+from .frame import frame_for
+from .guards import breach
 from .lsoda import edge_slack
 
 _CALLS_BETWEEN_CHECKS = 1000
 # The jump of a relaxation oscillator also stops the clock, but only for a few checks.
 _PATIENCE = 20
 _BLOWN_UP = 1e10
-_UNDEFINED = (ArithmeticError, ValueError, TypeError)
 
 
 class Integrand:
@@ -27,25 +29,29 @@ class Integrand:
         self, model: Model, start: Floats, origin: float, rtol: float, max_calls: int
     ) -> None:
         self.model, self.start, self.origin, self.max_calls = model, start, origin, max_calls
-        self.values, self.slack = model._values, edge_slack(rtol)
-        self.frame = frame_for(model._system, self.values, start.tolist())
-        self._rates, self._jacobian, self._guards, self._sizes = self.frame.for_floats
+        self.frame = frame_for(model._system, model._values, start.tolist())
+        self.constants = self.frame.code.float_constants(model._values)
+        self._rates, self.slack = self.frame.code.for_floats["rates"], edge_slack(rtol)
+        # Packing into one array is quicker than letting SciPy convert a list on every call.
+        self._bytes, self._pack = bytearray(start.nbytes), Struct(f"{len(start)}d").pack_into
+        self._array = np.frombuffer(self._bytes)
         self.calls, self.next_check = 0, min(_CALLS_BETWEEN_CHECKS, max_calls)
         self.checked_time, self.stalls = -math.inf, 0
         self.time, self.point = 0.0, self.frame.from_states(start).tolist()
         self.rejected_call, self.rejected_time = -math.inf, math.nan
         self.rejected_point = self.point
-        self.initial_guards = self._evaluate("guards", self.point)
-        self.sides = [(index, self._side(index)) for index in range(len(self.initial_guards))]
+        self.initial_guards = self._evaluate("rates", self.point)[len(start) :].tolist()
+        self.sides = [self._side(index) for index in range(len(self.initial_guards))]
+        self.all_positive = -1 not in self.sides
 
-    def _evaluate(self, function: str, point: list[float]) -> list[float]:
+    def _evaluate(self, function: str, point: list[float]) -> Floats:
         """Where Python's floats raise, NumPy's give NaN, or a limit as in 1/(1 + exp(1000))."""
         try:
-            return list(map(float, getattr(self.frame.for_floats, function)(point, self.values)))
-        except _UNDEFINED:
+            return _flat(self.frame.code.for_floats[function](point, self.constants))
+        except UNDEFINED:
             with np.errstate(all="ignore"):
-                arrays = getattr(self.frame.for_arrays, function)
-                return list(map(float, arrays(np.array(point), np.array(self.values))))
+                careful = self.frame.code.for_arrays[function]
+                return _flat(careful(np.array(point), np.array(self.constants)))
 
     def _side(self, index: int) -> float:
         """The sign that a guard must keep."""
@@ -57,31 +63,42 @@ class Integrand:
                 return -1.0
         elif not domain[index].strict and value >= -self._allowance(index, self.point):
             return 1.0
-        raise SimulationError(f"At the start, {self._breach(index)}.", self.origin)
+        raise SimulationError(f"At the start, {breach(self.model, index)}.", self.origin)
 
     def _allowance(self, index: int, point: list[float]) -> float:
-        return self.slack * self._evaluate("guard_sizes", point)[index]
+        return self.slack * self._evaluate("sizes", point)[index]
 
-    def rates(self, point: Floats, time: float) -> list[float]:
+    def rates(self, point: Floats, time: float) -> Floats | list[float]:
         floats = point.tolist()
         self.calls += 1
         if self.calls >= self.next_check:
             self._check_progress()
-        if time == self.rejected_time and self._thrown(floats):
-            return self._absurd_rates()
         try:
-            rates = self._rates(floats, self.values)
-            defined = math.isfinite(sum(rates))
-        except _UNDEFINED:
-            rates = self._evaluate("rates", floats)
-            defined = math.isfinite(sum(rates) + self._states(floats).sum())
-        if defined and (not self.sides or self._breached(floats) is None):
-            self.time, self.point = time, floats
-            return rates
-        self.rejected_call, self.rejected_time, self.rejected_point = self.calls, time, floats
+            rates, guards = self._rates(floats, self.constants)
+            inside = not guards or (self.all_positive and min(guards) > 0.0)
+            if inside and math.isfinite(sum(rates)) and time != self.rejected_time:
+                self.time, self.point = time, floats
+                self._pack(self._bytes, 0, *rates)
+                return self._array
+        except UNDEFINED:
+            pass
+        return self._examine(floats, time)
+
+    def _examine(self, point: list[float], time: float) -> list[float]:
+        """The rates at a point that the quick test did not pass."""
+        if time == self.rejected_time and self._thrown(point):
+            return self._absurd_rates()
+        rates = self._rates_at(point)
+        if np.isfinite([rates, self._states(point)]).all() and self._breached(point) is None:
+            self.time, self.point = time, point
+            return rates.tolist()
+        self.rejected_call, self.rejected_time, self.rejected_point = self.calls, time, point
         if self.calls == 1:
             raise self.failure()
         return self._absurd_rates()
+
+    def _rates_at(self, point: list[float]) -> Floats:
+        return self._evaluate("rates", point)[: len(point)]
 
     def _thrown(self, point: list[float]) -> bool:
         """Whether `point` is the rest of a rejected step, which the absurd rates threw far away."""
@@ -90,28 +107,17 @@ class Integrand:
 
     def _absurd_rates(self) -> list[float]:
         """A trial step may overshoot into overflow or out of the domain. These get it rejected."""
-        usual = max(1.0, *map(abs, self._evaluate("rates", self.point)))
+        usual = max(1.0, float(np.abs(self._rates_at(self.point)).max()))
         return [min(1e100 * usual, 1e300)] * len(self.point)
 
     def _breached(self, point: list[float]) -> int | None:
-        try:
-            guards = self._guards(point, self.values)
-            for index, side in self.sides:
-                if not guards[index] * side >= 0:
-                    break
-            else:
-                return None
-        except _UNDEFINED:
-            pass
-        guards = self._evaluate("guards", point)
-        for index, side in self.sides:
-            margin = guards[index] * side
+        for index, margin in enumerate(self._evaluate("rates", point)[len(point) :] * self.sides):
             if not (margin >= 0 or margin >= -self._allowance(index, point)):
                 return index
         return None
 
     def jacobian(self, point: Floats, time: float) -> Floats:
-        entries = np.array(self._evaluate("jacobian", point.tolist()))
+        entries = self._evaluate("jacobian", point.tolist())
         # The Jacobian only steers the iteration, so an undefined entry costs time, not accuracy.
         entries[~np.isfinite(entries)] = 0.0
         return entries.reshape(len(point), len(point))
@@ -155,32 +161,19 @@ class Integrand:
         exploded = growth.max() > _BLOWN_UP
         if self._barred() and not exploded:
             if (index := self._breached(self.rejected_point)) is not None:
-                return self._breach(index)
-            rates = self._evaluate("rates", self.rejected_point)
+                return breach(self.model, index)
+            rates = self._rates_at(self.rejected_point)
             if undefined := [n for n, rate in zip(names, rates, strict=True) if math.isnan(rate)]:
                 return f"the rate of {', '.join(undefined)} is NaN (not a number)"
-        guards = self._evaluate("guards", self.point)
+        guards = self._evaluate("rates", self.point)[len(names) :]
         for index in range(len(self.model._system.domain), len(guards)):
             if abs(guards[index]) <= 1e-5 * abs(self.initial_guards[index]):
-                return self._breach(index)
-        speed = np.abs(self._evaluate("rates", self.point))
+                return breach(self.model, index)
+        speed = np.abs(self._rates_at(self.point))
         speed /= np.where(self.frame.logs, 1.0, np.maximum(np.abs(state), 1.0))
         index = int(growth.argmax() if exploded else speed.argmax())
         return f"{names[index]} or its rate blows up ({names[index]} = {state[index]:.3g})"
 
-    def _breach(self, index: int) -> str:
-        system = self.model._system
-        if index < len(system.domain):
-            condition = system.domain[index]
-        else:
-            pole = simple_poles(system)[index - len(system.domain)]
-            edges = [c for c in system.domain if c.strict and c.margin in (pole, -pole)]
-            if not edges:
-                return f"the equations divide by {pole}, which is 0"
-            condition = edges[0]
-        meanings = [
-            f" ({meaning})"
-            for name, meaning in self.model.meanings.items()
-            if system.names[name] == condition.margin
-        ]
-        return f"the solution leaves the domain: {condition.text} fails{''.join(meanings[:1])}"
+
+def _flat(result: Any) -> Floats:
+    return np.array(result[0] + result[1] if isinstance(result, tuple) else result, dtype=float)

@@ -88,18 +88,16 @@ def _alike(chunk: Chunk) -> Iterator[tuple[Frame, Runs]]:
     usable = np.ones(len(runs), dtype=bool)
     for divisor in _divisors(system)(chunk.starts.T, values):
         usable &= divisor != 0
-    table = np.stack(np.broadcast_arrays(*values, *chunk.starts.T), axis=1)
-    signs = np.sign(table).astype(np.int8)
-    patterns: dict[bytes, list[int]] = {}
-    for run in runs[usable].tolist():
-        patterns.setdefault(signs[run].tobytes(), []).append(run)
-    groups: dict[Any, tuple[Frame, list[int]]] = {}
-    for members in patterns.values():
-        row = table[members[0]].tolist()
-        frame = frame_for(system, row[: len(values)], row[len(values) :])
-        groups.setdefault(frame.identity, (frame, []))[1].extend(members)
-    for frame, members in groups.values():
-        yield frame, np.array(members)
+    signs = np.sign(np.broadcast_arrays(*values, *chunk.starts.T)).astype(np.int8)
+    groups: dict[Any, tuple[Frame, list[Runs]]] = {}
+    while usable.any():
+        pattern = signs[:, usable.argmax()]
+        members = usable & (signs == pattern[:, None]).all(axis=0)
+        frame = frame_for(system, pattern[: len(values)].tolist(), pattern[len(values) :].tolist())
+        groups.setdefault(frame.identity, (frame, []))[1].append(runs[members])
+        usable &= ~members
+    for frame, parts in groups.values():
+        yield frame, np.concatenate(parts)
 
 
 @lru_cache(maxsize=128)

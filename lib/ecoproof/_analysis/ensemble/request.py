@@ -85,10 +85,10 @@ def _refuse_if_too_large(runs: int, times: int, states: int, varied: int) -> Non
     each, room = 8 * ((times + 2) * states + varied), 0.8 * _available_memory()
     if runs * each > room:
         raise ModelError(
-            f"{runs:,} runs of {times:,} times and {states} states need {runs * each / 1e9:,.1f} GB "
-            f"of memory, and {room / 1e9:,.1f} GB can be spared. Ask for fewer output times (two "
-            f"give the final state just as accurately), or take at most {int(room // each):,} runs "
-            "a call and reduce each result before the next."
+            f"{runs:,} runs of {times:,} times and {states} states need "
+            f"{runs * each / 1e9:,.1f} GB of memory, and {room / 1e9:,.1f} GB can be spared. "
+            "Ask for fewer output times (two give the final state just as accurately), or take at "
+            f"most {int(room // each):,} runs a call and reduce each result before the next."
         )
 
 

@@ -96,7 +96,8 @@ def ensemble(
     progress : bool, optional
         Whether to show a bar. By default it appears after 2 s in a terminal and 20 s elsewhere.
     rtol, max_evaluations
-        As in `simulate`, for each run.
+        As in `simulate`, for each run. The default `rtol` is tight enough for long undamped
+        cycles. For a model that settles, 1e-8 is about twice as fast and usually within 1e-6.
 
     Raises
     ------

@@ -23,10 +23,10 @@ class Stack:
     def __init__(
         self, frame: Frame, starts: Floats, values: list[Any], rtol: float, max_calls: int
     ) -> None:
-        self.frame, self.values, self.max_calls = frame, values, max_calls
+        self.frame, self.max_calls = frame, max_calls
         self.shape, self.slack = starts.shape, edge_slack(rtol)
         self.band: int | None = starts.shape[1] - 1
-        self._rates, self._jacobian, self._guards, self._sizes = frame.for_arrays
+        self.code, self.constants = frame.code.for_arrays, frame.code.constants(values)
         self.calls, self.checked_time = 0, -math.inf
         self.columns = frame.from_states(starts).T.copy()
         self.scales = np.where(starts == 0, 1.0, np.abs(starts))
@@ -34,7 +34,7 @@ class Stack:
         self.undefined = np.zeros(len(starts), dtype=bool)
         self.sides = []
         domain = frame.system.domain
-        for index, guard in enumerate(self._guards(self.columns, values)):
+        for index, guard in enumerate(self.code["rates"](self.columns, self.constants)[1]):
             self.sides.append(1.0 if index < len(domain) else np.sign(guard))
             if index >= len(domain) or domain[index].strict:
                 self.undefined |= np.logical_not(guard * self.sides[-1] > 0)
@@ -43,11 +43,12 @@ class Stack:
         self.calls += 1
         columns, rates = self.columns, self.latest
         columns[:] = point.reshape(self.shape).T
-        for index, rate in enumerate(self._rates(columns, self.values)):
+        each, guards = self.code["rates"](columns, self.constants)
+        for index, rate in enumerate(each):
             rates[:, index] = rate
         flat = rates.ravel()
-        if self.sides:
-            self._check_guards()
+        if guards:
+            self._check_guards(guards)
         if not math.isfinite(flat @ flat):  # the quickest test for any NaN or infinity
             self.undefined |= ~np.isfinite(rates).all(axis=1)
             if self.undefined.any():
@@ -60,11 +61,11 @@ class Stack:
             raise self.failure()
         return flat
 
-    def _check_guards(self) -> None:
-        for index, guard in enumerate(self._guards(self.columns, self.values)):
+    def _check_guards(self, guards: list[Any]) -> None:
+        for index, guard in enumerate(guards):
             margin = np.multiply(guard, self.sides[index])
             if not margin.min() >= 0:
-                size = self._sizes(self.columns, self.values)[index]
+                size = self.code["sizes"](self.columns, self.constants)[index]
                 self.undefined |= np.logical_not(margin >= -self.slack * size)
         if self.undefined.any():
             raise self.failure()
@@ -72,7 +73,7 @@ class Stack:
     def jacobian(self, point: Floats, time: float) -> Floats:
         runs, states = self.shape
         bands = np.zeros((2 * states - 1, runs, states))
-        entries = self._jacobian(point.reshape(self.shape).T.copy(), self.values)
+        entries = self.code["jacobian"](point.reshape(self.shape).T.copy(), self.constants)
         for index, entry in enumerate(entries):
             row, column = divmod(index, states)
             bands[states - 1 + row - column, :, column] = entry
