@@ -14,6 +14,7 @@ def card(claim: Record, steps: Steps, formulas: Iterable[tuple[str, str]]) -> st
     at_a_glance = [claim["locator"]]
     if claim["kind"] == "number" and claim["printed"]:
         at_a_glance.append(f"printed {claim['printed']}, computed {claim['computed']}")
+        at_a_glance += [f"by {claim['match']}"] if claim["match"] else []
     body = [
         f'<p class="ep-quiet">{escape(label)}</p>{maths(latex, block=True)}'
         for label, latex in formulas

@@ -26,6 +26,8 @@ class Claim:
     kind : {"number", "formula", "condition", "theorem", "finding"}
     printed, computed : str
         What the paper prints, if that is a number or formula, and what the check found.
+    match : {"rounding", "truncation"} or None
+        How the computed value gives the printed digits, for a confirmed number.
     verdict : {"confirmed", "contradicted", "unmet", "open"}
     evidence : {"exact", "numerical"} or None
         None for an open claim.
@@ -44,6 +46,7 @@ class Claim:
     statement: str
     printed: str
     computed: str
+    match: Literal["rounding", "truncation"] | None
     verdict: Verdict
     evidence: Literal["exact", "numerical"] | None
     impact: Impact | None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import unknown_name
-from .._core.printed import Printed
+from .._core.printed import Match, Printed
 from .._display.output import Output
 from .claim import Claim, Kind, Verdict
 from .formula import compare_formulas
@@ -46,7 +46,7 @@ class Ledger:
     model : Model, optional
         The model in whose symbols printed formulas are read.
     example : bool
-        An example's claims are checked and shown, but stay out of ``claims.json`` and the scorecard.
+        An example's claims are checked and shown, but left off the scorecard and ``claims.json``.
 
     Examples
     --------
@@ -95,7 +95,15 @@ class Ledger:
         number, check = Printed(printed), digits(printed, computed)
         texts = number.text, computed_text(number, computed)
         header = name, locator, statement, "number"
-        return self._add(header, check, "contradicted", remarks, as_steps(check), texts)
+        return self._add(
+            header,
+            check,
+            "contradicted",
+            remarks,
+            as_steps(check),
+            texts,
+            match=number.match(computed),
+        )
 
     def formula(
         self,
@@ -240,6 +248,7 @@ class Ledger:
         steps: Steps,
         texts: tuple[str, str] | None = None,
         formulas: tuple[tuple[str, str], ...] = (),
+        match: Match | None = None,
     ) -> Claim:
         name, locator, statement, kind = header
         _check_remarks(remarks)
@@ -254,6 +263,7 @@ class Ledger:
             statement=_text(statement, "A claim's statement"),
             printed=printed,
             computed=computed,
+            match=match,
             verdict=verdict,
             evidence=None if verdict == "open" else "exact" if found.exact else "numerical",
             impact=remarks.get("impact", "unassessed") if verdict == "contradicted" else None,

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.core.evalf import PrecisionExhausted
 
 from .._core.errors import ModelError
 from .._core.names import unicode_name
@@ -80,8 +81,8 @@ def _vanishes(expr: sp.Expr) -> Check:
     if all(atom.is_Symbol for atom in reduced.atoms):
         return Check(False, True, "they differ")
     # Roots and logarithms obey identities that polynomial arithmetic cannot see.
-    values = [abs(value) for _, value in _samples(expr, 12)]
-    if any(value > 1e-25 for value in values):
+    values = [value for _, value in _samples(expr, 12)]
+    if any(values):
         return Check(False, True, "they differ")
     top = sp.numer(sp.together(sp.posify(expr)[0]))
     if sp.expand(top) == 0 or sp.simplify(top) == 0:
@@ -95,7 +96,7 @@ def _has_sign(expr: sp.Expr, *, strict: bool) -> Check:
         terms = f"all {count} terms are" if count > 20 else "every term is"
         return Check(True, True, f"{terms} positive" if strict else "no term is negative")
     for point, value in _samples(expr, 60):
-        if value.is_real and (value < -1e-25 or (strict and value == 0)):
+        if value.is_real and (value < 0 or (strict and expr.xreplace(point) == 0)):
             place = ", ".join(f"{unicode_name(s.name)} = {float(v):g}" for s, v in point.items())
             return Check(False, True, f"it is {float(value):.4g}{' at ' * bool(place)}{place}")
     return Check(None, False, "its terms have both signs, and no counterexample was found")
@@ -143,6 +144,9 @@ def _samples(expr: sp.Expr, count: int) -> Iterator[tuple[dict[sp.Symbol, sp.Exp
     draw, symbols = random.Random(0), sorted(expr.free_symbols, key=str)
     for _ in range(count if symbols else 1):
         point = {s: sp.Rational(draw.randint(1, 99), 10 ** draw.randint(0, 3)) for s in symbols}
-        value = expr.xreplace(point).evalf(60, maxn=300)
+        try:
+            value = expr.xreplace(point).evalf(20, maxn=200, strict=True)
+        except PrecisionExhausted:  # it cancels to 200 digits
+            value = sp.S.Zero
         if value.is_finite:
             yield point, value

@@ -87,9 +87,9 @@ def finite_number(value: Any) -> complex:
     """`value` as a finite complex number, or an error."""
     try:
         is_number = isinstance(value, numbers.Number) or getattr(value, "is_number", False)
-        if (is_number or getattr(value, "shape", None) == ()) and not isinstance(value, bool):
-            if cmath.isfinite(number := complex(value)):
-                return number
+        is_number = is_number or getattr(value, "shape", None) == ()
+        if is_number and not isinstance(value, bool) and cmath.isfinite(number := complex(value)):
+            return number
     except (TypeError, OverflowError):
         pass
     raise ModelError(f"Expected one finite number, got {value!r:.80}.")

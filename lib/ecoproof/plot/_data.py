@@ -10,7 +10,7 @@ from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Polygon, Rectangle, StepPatch
 from matplotlib.quiver import Quiver
 
 
@@ -36,7 +36,8 @@ def plotted(figure: Figure) -> Iterator[Series]:
         panel = "; ".join(filter(None, [f"{number}", _plain(axes.get_title("left")), *names]))
         logarithmic = {name for name, a in axis.items() if a.get_scale() == "log"}
         bars = [patch for patch in axes.patches if type(patch) is Rectangle]
-        found = [(a, _columns(a)) for a in (*axes.lines, *axes.collections, *axes.images)]
+        shapes = [patch for patch in axes.patches if isinstance(patch, Polygon | StepPatch)]
+        found = [(a, _columns(a)) for a in (*axes.lines, *axes.collections, *axes.images, *shapes)]
         if bars:
             corners = np.array([bar.get_bbox().get_points() for bar in bars], dtype=float)
             found.append((bars[0], tuple(corners.reshape(-1, 2).T)))
@@ -63,6 +64,8 @@ def _columns(artist: Any) -> tuple[Any, ...]:
             return tuple(np.ma.concatenate(list(getattr(artist, private))).T)
     if hasattr(artist, "_vec"):
         return tuple(artist._vec[:3])
+    if isinstance(artist, Polygon | StepPatch):
+        return tuple(np.asarray(artist.get_path().vertices).T)
     if isinstance(artist, Quiver):
         return artist.U, artist.V
     if isinstance(artist, QuadMesh | AxesImage):

@@ -17,7 +17,8 @@ def _card(book: Book, paper: Paper) -> str:
             f'src="{attribute(book.root + paper.cover["png"])}"></figure>'
         )
     return (
-        f'<div class="ep-card">{picture}<p class="ep-title">{book.link(paper.page, paper.title)}</p>'
+        f'<div class="ep-card">{picture}'
+        f'<p class="ep-title">{book.link(paper.page, paper.title)}</p>'
         f"<p>{escape(paper.headline)}</p>{tally_bar(counts)}"
         f'<p class="ep-quiet">{paper.slug} · {counts.get("confirmed", 0)} of {len(paper.claims)} '
         "claims confirmed</p></div>"

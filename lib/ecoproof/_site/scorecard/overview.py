@@ -59,7 +59,7 @@ def _corrections(book: Book, paper: Paper) -> str:
         for claim in listed
     )
     return (
-        f'<div class="ep-corrections" id="corrections-{paper.slug}"><p><strong>{escape(paper.title)}'
-        f'</strong> <span class="ep-quiet">{paper.slug}</span></p>'
+        f'<div class="ep-corrections" id="corrections-{paper.slug}"><p>'
+        f'<strong>{escape(paper.title)}</strong> <span class="ep-quiet">{paper.slug}</span></p>'
         f"{f'<ul>{items}</ul>' if items else '<p>Its chapter lists no correction.</p>'}</div>"
     )
