@@ -41,7 +41,7 @@ def as_ratio(model: Model, expr: sp.Expr, place: str, rounded: Rounding) -> Rati
     def convert(part: sp.Expr) -> Ratio:
         if part in unknowns:
             return unknowns[part], one
-        if part.is_number:
+        if part.is_number and not (part.is_Add or part.is_Mul):
             if not (part.is_Rational or (part.is_real and 0 < abs(float(part)) < math.inf)):
                 raise ModelError(f"At these parameters, {place} is not real, or is out of range.")
             value = part if part.is_Rational else rounded(part)

@@ -25,6 +25,7 @@ def verify(root: Path, chapters: list[str], update: bool) -> int:
         say(str(error))
         return 1
     say(f"Running {count(len(chosen), 'notebook')}.")
+    orphans = [] if chapters else _orphans(root, chosen)
     broken, changed = [], []
     fresh: dict[Path, list[Cell]] = {}
     with closing(_outcomes(root, chosen, update)) as outcomes:
@@ -38,6 +39,9 @@ def verify(root: Path, chapters: list[str], update: bool) -> int:
             if update and not outcome.errors and outcome.cells != _recorded(path):
                 fresh[path] = outcome.cells
 
+    for path in orphans:
+        say(f"FAILED  {path.relative_to(root).as_posix()} is the baseline of no notebook.")
+        say("    Delete it, or restore the notebook and its front matter.")
     if broken:
         untouched = " No baseline was changed." if update else ""
         say(f"Failed: {', '.join(sorted(broken))}. Mend what is shown above.{untouched}")
@@ -45,12 +49,12 @@ def verify(root: Path, chapters: list[str], update: bool) -> int:
         save(fresh)
         written = "".join(f"\n  {path.relative_to(root).as_posix()}" for path in sorted(fresh))
         say(f"Wrote these; read their diff:{written}" if fresh else "The baselines are up to date.")
-    elif not changed:
+    elif not changed and not orphans:
         say(f"Passed: {count(len(chosen), 'notebook')}.")
     if changed and not update:
         say(f"Not as recorded: {', '.join(sorted(changed))}. If the run is right, record it:")
         say(f"  ecoproof verify {shlex.join(sorted(changed))} --update")
-    return 1 if broken or (changed and not update) else 0
+    return 1 if broken or orphans or (changed and not update) else 0
 
 
 def _choose(found: list[Path], names: list[str]) -> list[Path]:
@@ -73,6 +77,13 @@ def _choose(found: list[Path], names: list[str]) -> list[Path]:
             raise BookError(f"{twins} would share one baseline. Rename one of them.")
         chosen += by_stem[stem]
     return list(dict.fromkeys(chosen))
+
+
+def _orphans(root: Path, found: list[Path]) -> list[Path]:
+    """Baselines without a notebook. Unreported, a lost chapter would pass by not being run."""
+    stems = {unicodedata.normalize("NFC", path.stem) for path in found}
+    stored = sorted(baseline_path(root, "any").parent.glob("[!.]*.json"))
+    return [path for path in stored if unicodedata.normalize("NFC", path.stem) not in stems]
 
 
 def _outcomes(

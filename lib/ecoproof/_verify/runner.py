@@ -15,9 +15,11 @@ import psutil
 
 from .baseline import Cell
 
-_PYTEST = (
-    "-P -m pytest -p nbval.plugin -p ecoproof._verify.plugin -p no:cacheprovider --noconftest "
-    "--rootdir=. --nbval-current-env --assert=plain --color=no --tb=short -q"
+# jsonschema spends two seconds on this optional grammar, for a format that notebooks never use.
+_PYTEST = "import sys; sys.modules['rfc3987_syntax'] = None; import pytest; sys.exit(pytest.main())"
+_OPTIONS = (
+    "-p nbval.plugin -p ecoproof._verify.plugin -p no:cacheprovider --noconftest --rootdir=. "
+    "--nbval-current-env --assert=plain --color=no --tb=short -q"
 )
 
 
@@ -59,7 +61,8 @@ class _Job:
         self.notebook, self.folder = notebook, Path(tempfile.mkdtemp(dir=scratch))
         settings = self.folder / "pytest.ini"
         settings.write_text("[pytest]\n", encoding="utf-8")
-        command = [sys.executable, *_PYTEST.split(), "-c", str(settings), f"./{notebook.name}"]
+        command = [sys.executable, "-P", "-c", _PYTEST, *_OPTIONS.split()]
+        command += ["-c", str(settings), f"./{notebook.name}"]
         command.append(f"--ecoproof-outcome={self.folder / 'outcome.json'}")
         if baseline:
             command.append(f"--ecoproof-baseline={baseline}")
