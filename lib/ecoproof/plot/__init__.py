@@ -1,5 +1,6 @@
 """Plots for this field, in one colour-blind-safe style. Each returns a Matplotlib figure."""
 
+from ._bifurcation import bifurcation_diagram
 from ._courses import time_courses
 from ._interactions import interactions
 from ._levels import levels, regions, surfaces
@@ -8,6 +9,7 @@ from ._style import COLOURS, label, subplots, use_style
 
 __all__ = [
     "COLOURS",
+    "bifurcation_diagram",
     "interactions",
     "label",
     "levels",

@@ -12,6 +12,7 @@ from .._analysis.sweep import Sweep
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.values import float_array
+from .._display.numbers import number_text
 from ._courses import add_legend
 from ._data import attach
 from ._phase import tidy_space
@@ -75,7 +76,9 @@ def surfaces(
         lowest = np.nan_to_num(sweep[name][np.ix_([0, -1], [0, -1])], nan=-np.inf).argmin()
         tidy_space(axes, view or (24, (-128, 128, -52, 52)[lowest]), zoom=0.95)
         for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
-            axis.set_major_formatter(lambda value, _: f"{value:.8g}".replace("-", "−"))
+            axis.set_major_formatter(lambda value, _: number_text(value, 8))
+        axes.locator_params(axis="x", nbins=3)
+        axes.locator_params(axis="y", nbins=3)
         axes.tick_params(labelsize=8, pad=0)
         axes.tick_params(axis="z", pad=4)
     figure.alt = f"Equilibrium surfaces over {in_words([first, second])}. {_ranges(sweep, names)}"
