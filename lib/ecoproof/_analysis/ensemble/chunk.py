@@ -34,25 +34,11 @@ class Chunk:
     rtol: float
     max_evaluations: int
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # The model travels as its text, and each worker compiles it once.
-        model = (self.model._system.source, self.model._exact, self.model._meanings)
-        work = (self.starts, self.varied, self.times, self.rtol, self.max_evaluations)
-        return _received, (*model, *work)
-
     def values(self, runs: Runs) -> list[Any]:
         return [
             self.varied[name][runs] if name in self.varied else np.float64(value)
             for name, value in self.model.parameters.items()
         ]
-
-
-def _received(source: Any, values: Any, meanings: Any, *work: Any) -> Chunk:
-    equations, _, definitions, domain, _ = source
-    model = Model(
-        dict(equations), values, definitions=dict(definitions), domain=domain, meanings=meanings
-    )
-    return Chunk(model, *work)
 
 
 def solve_chunk(chunk: Chunk, y: Floats | None = None) -> tuple[Floats, dict[int, str]]:
