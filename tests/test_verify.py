@@ -31,7 +31,7 @@ model = ep.Model({"x": "r*x*(1 - x/K) - h*x"}, {"r": 3, "K": 10, "h": 1})
 ledger = ep.Ledger("smith2020", model)""",
     """stock = ep.equilibria(model).positive.only["x"]
 ledger.number("stock", "Table 1", "The stock x* left by α", "6.7", stock)""",
-    """ledger.number("rate", "Table 1", "The net rate of growth", "2.0", model.evaluate("r - h"))""",
+    """ledger.number("rate", "Table 1", "The net growth rate", "2.0", model.evaluate("r - h"))""",
     """run = ep.simulate(model, [1.0], np.linspace(0, 5, 101))
 ledger.figure(ep.plot.time_courses(run), 1, "The stock recovers.", alt="A rising curve")""",
     """import matplotlib.pyplot as plt
@@ -139,6 +139,7 @@ def test_update_keeps_numbers_that_are_within_tolerance(book, harvest):
     edit(harvest, "is sustainable", "is safe")
     assert verify(book, ["harvest"], update=True) == 0
     expected = before["harvest.json"].replace(b"is sustainable", b"is safe")
+    expected = expected.replace(b"(model, [1.0]", b"(model, [1.00001]")  # the cell's first line
     assert stored(book) == before | {"harvest.json": expected}
 
 
