@@ -102,7 +102,7 @@ def assert_agrees(model, run):
     return 0.0
 
 
-def assert_tour_agrees(element, sliders="input[type=range]"):
+def assert_tour_agrees(element, sliders="input[type=range]", place="the page"):
     """Press every preset and push each slider to both ends. Returns the largest error."""
-    model = model_of(element)
-    return max(assert_agrees(model, run) for run in json.loads(element.evaluate(_TOUR, sliders)))
+    model, runs = model_of(element), json.loads(element.evaluate(_TOUR, sliders))
+    return max(assert_agrees(model, run | {"name": f"{place}, {run['name']}"}) for run in runs)

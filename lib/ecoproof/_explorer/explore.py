@@ -86,11 +86,10 @@ def explore(
         "presets": [preset._asdict() for preset in buttons],
         "phase": axes,
     }
-    # The classes keep MathJax away from the labels, and the attribute keeps JupyterLab's
-    # shortcuts away from the keys.
+    # The classes keep MathJax away from the labels.
     markup = (
         f"<style>{bundle.style()}</style>"
-        '<ode-explorer class="mathjax_ignore tex2jax_ignore" data-lm-suppress-shortcuts="true" '
+        '<ode-explorer class="mathjax_ignore tex2jax_ignore" '
         f'data-spec="{html.escape(json.dumps(spec, separators=(",", ":")))}">'
         '<p class="ox-fallback">The explorer needs JavaScript. In a notebook, run this cell.</p>'
         f"</ode-explorer><script>{bundle.script()}</script>"

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -16,7 +16,7 @@ from .._display.numbers import number_text
 from .._display.output import Output, escape
 from .._display.table import html_table
 
-Margin = str | sp.Expr | Callable[[Model, Equilibrium], float]
+Margin: TypeAlias = str | sp.Expr | Callable[[Model, Equilibrium], float]
 _HUES = {"stable": "confirmed", "holds": "confirmed", "fails": "unmet", "error": "result"}
 
 
@@ -59,7 +59,10 @@ def analysis(model: Model, margins: Mapping[str, Margin]) -> Output:
     except ModelError as error:
         found, listing = None, failure(error)
     parts = [listing, _conditions(model, margins, found)] if margins else [listing]
-    return Output("".join(part.html for part in parts), "\n".join(part.text for part in parts))
+    # The margins go first in the page, so that a long list does not push them out of view.
+    return Output(
+        "".join(part.html for part in parts[::-1]), "\n".join(part.text for part in parts)
+    )
 
 
 def _badge(word: str) -> str:

@@ -121,7 +121,7 @@ def _slider(name: str, value: float, span: Range) -> widgets.Widget:
         max=high,
         step=(high - low) / _NOTCHES,
         description=unicode_name(name),
-        readout_format=f".{_DIGITS}g",
+        readout_format=f".{_DIGITS}",  # like "g", without trailing zeros
         continuous_update=False,
         layout={"width": "26rem", "max_width": "100%"},
         style={"description_width": "3.5rem"},

@@ -43,6 +43,7 @@ class Explorer extends HTMLElement {
     this.defaults = spec.controls.map(({ value }) => value);
     this.plots = new Plots(this.states, spec.phase, () => this.draw());
     this.readout = html("div", { "data-readout": "", role: "status" });
+    this.readout.style.setProperty("--ox-pairs", Math.ceil(this.states.length / 2));
     this.notice = html("div", { class: "ox-notice", role: "status" });
     this.append(
       ...this.presetBar(),
@@ -52,6 +53,10 @@ class Explorer extends HTMLElement {
       this.actionBar(),
       this.notice,
     );
+    // JupyterLab takes the arrow keys and Enter from any focused element that lacks this mark.
+    for (const node of this.querySelectorAll("input, button, summary")) {
+      node.dataset.lmSuppressShortcuts = true;
+    }
     const { values, ignored } = linked(this.key, spec.controls);
     this.load(values);
     if (ignored.length) {

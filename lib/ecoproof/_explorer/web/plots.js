@@ -21,7 +21,7 @@ export class Plots {
       )
     );
     this.charts = [...this.courses];
-    const keys = [key("curve", "these settings"), key("baseline", "baseline")];
+    const keys = [key("curve", "now"), key("baseline", "baseline")];
     if (phase.length) {
       const [x, y] = phase.map((i) => states[i]);
       const title = [html("span", { class: "ox-meaning" }, "Phase plane: "), ...caption(y)];

@@ -10,15 +10,14 @@ const HEADLINES = {
 
 function comparison(value, base) {
   const change = 100 * (value - base) / Math.abs(base);
-  if (value === base || Math.abs(change) < 1e-4) return "no change";
-  if (!(change > -99.5 && change < 1000)) return `was ${format(base, 3)}`;
-  return `${change > 0 ? "+" : ""}${format(change, Math.abs(change) < 10 ? 2 : 3)}%`;
+  if (value === base || Math.abs(change) < 1e-4) return "as the baseline";
+  if (!(change > -99.5 && change < 1000)) return `baseline ${format(base, 3)}`;
+  return `${change > 0 ? "+" : ""}${format(change, Math.abs(change) < 10 ? 2 : 3)}% on baseline`;
 }
 
 export function readout(states, run, baseline) {
   const compared = run !== baseline && !baseline.failure;
-  const detail = run.failure ||
-    `at t = ${format(run.t.at(-1), 6)}${compared ? ", against the baseline:" : ":"}`;
+  const detail = run.failure || `at t = ${format(run.t.at(-1), 6)}:`;
   const headline = html("div", {}, html("b", {}, HEADLINES[run.status]), ` ${detail} `);
   if (run.failure) return [headline];
   const finals = states.map((state, i) => {
