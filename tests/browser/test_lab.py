@@ -92,7 +92,9 @@ def test_open_a_chapter_run_it_and_move_its_sliders(browser, lab):
         page.keyboard.press("ArrowUp")
         expect(second.locator("[data-readout]")).to_contain_text(re.compile(r"x = 3\.[01]"))
         second.get_by_role("textbox").first.click(click_count=3)
-        page.keyboard.type("12\n")
+        page.keyboard.type("12")
+        expect(second.get_by_role("textbox").first).to_have_value("12")
+        page.keyboard.press("Enter")
         expect(second.locator("[data-readout]")).to_contain_text("x = 12 ")
 
         track = page.locator(".widget-slider .noUi-base").first

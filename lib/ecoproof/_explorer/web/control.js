@@ -43,11 +43,14 @@ export class Control {
       this.complaint,
     );
     this.slider.addEventListener("input", () => onChange(this.valueAt(this.slider.valueAsNumber)));
-    this.box.addEventListener("change", () => {
+    const commit = () => {
       const value = parse(this.box.value), problem = objection(spec, value);
       if (problem) this.complain(problem);
       else onChange(value);
-    });
+    };
+    this.box.addEventListener("change", commit);
+    // In JupyterLab, Enter fires no change event.
+    this.box.addEventListener("keydown", ({ key }) => key === "Enter" && commit());
   }
 
   notch(value) {
