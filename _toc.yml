@@ -6,9 +6,20 @@ parts:
   - caption: The papers
     chapters:
       - file: book/papers/lata2018
+      - file: book/papers/pathak2017
   - caption: Beyond the papers
     chapters:
       - file: book/across/tipping-points
+      - file: book/across/robustness
   - caption: Guide
     chapters:
+      - file: book/guide/method
+      - file: book/guide/mathematics
+      - file: book/guide/running
+      - file: book/guide/your-paper
+      - file: book/guide/export
+      - file: book/guide/api
+      - file: book/guide/benchmarks
+      - file: book/guide/contributing
+      - file: book/guide/references
       - file: book/guide/build-info

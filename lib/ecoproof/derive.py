@@ -9,7 +9,7 @@ from ._core.errors import ModelError
 from ._core.model import Model
 from ._core.names import plain_name, unknown_name
 
-__all__ = ["along", "at_equilibrium", "characteristic", "hurwitz", "starred", "symbols"]
+__all__ = ["along", "at_equilibrium", "characteristic", "hurwitz", "starred", "symbols", "volterra"]
 
 
 def symbols(names: str) -> tuple[sp.Symbol, ...]:
@@ -21,6 +21,20 @@ def starred(model: Model, expr: Any) -> Any:
     """An expression or matrix with each state ``x`` replaced by ``x_star``, its equilibrium."""
     stars = {sp.Symbol(state): sp.Symbol(f"{state}_star") for state in model.states}
     return model._symbolic(expr).xreplace(stars)
+
+
+def volterra(state: sp.Symbol) -> sp.Expr:
+    """Volterra's Lyapunov term for a species: zero at its equilibrium, and positive elsewhere.
+
+    Examples
+    --------
+    >>> ep.derive.volterra(*ep.derive.symbols("x"))
+    x - x_star*log(x/x_star) - x_star
+    """
+    if not isinstance(state, sp.Symbol):
+        raise ModelError(f"Give a state's symbol, from model.symbols(), got {state!r:.60}.")
+    star = sp.Symbol(f"{state.name}_star")
+    return state - star - star * sp.log(state / star)
 
 
 def along(model: Model, function: Any, perturbations: Sequence[sp.Symbol] | None = None) -> sp.Expr:

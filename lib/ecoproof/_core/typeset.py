@@ -50,8 +50,9 @@ def expression(expr: Any, notation: Callable[[str], str], order: Sequence[str] =
 
 def aligned(rows: Iterable[tuple[str, str]]) -> str:
     """Equations aligned at their equals signs. A row with no left side stands alone."""
+    # A row that starts with [ would be read as an option of what comes before it.
     lines = [
-        f"{left} &{'=' if left else ''} " + r" \\ &\quad ".join(_lines(right))
+        f"{'{}' * left.startswith('[')}{left} &{'=' if left else ''} " + r" \\ &\quad ".join(_lines(right))
         for left, right in rows
     ]
     return "\\begin{aligned}\n" + " \\\\[3pt]\n".join(lines) + "\n\\end{aligned}"
