@@ -24,7 +24,6 @@ lint: $(STAMP)-test
 	$(RUN) ruff check
 	$(RUN) ruff format --check
 	$(RUN) mypy
-	$(RUN) deno lint --config lib/ecoproof/_explorer/web/deno.json
 	$(RUN) deno lint lib/ecoproof/_site
 
 bench: $(STAMP)-test

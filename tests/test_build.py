@@ -44,8 +44,8 @@ ZEBRA = notebook(
     "See [the claim](#claim-a) and [the figure](#fig-3).",
     cell(claim("zebra", "a", statement=TEXT, printed="-0.5"), "hide-cell"),
     cell(claim("zebra", "ours", own=True)),
-    cell(figure("3", 3)),
-    cell(figure("extra", None)),
+    cell(figure("3", 3), "remove-input"),
+    cell(figure("extra", None), "remove-input"),
     cell("1 / 0", "skip-execution"),
     cell("import ipywidgets\nipywidgets.IntSlider()"),
     cell("import os, sys\nprint(os.environ['OPENBLAS_NUM_THREADS'], 'thread in', sys.prefix)"),
@@ -106,7 +106,7 @@ def test_the_csv_holds_no_formula(site):
 
 def test_embedded_styles_and_files_move_out_of_the_page(site, zebra):
     assert "<style data-ecoproof" not in zebra
-    assert not re.search(r'(src|href)="data:\w', zebra)
+    assert ";base64," not in zebra
     assert zebra.count("_static/notebook.css") == 1
     downloads = re.findall(r'download="\.\./a b\.csv" href="([^"]+)"', zebra)
     assert [read(site / "book/papers" / link) for link in downloads] == ["3", "extra"]

@@ -43,7 +43,7 @@ def setup(app: Sphinx) -> None:
 
 
 def _configure(app: Sphinx, config: Config) -> None:
-    for path in filter(Path.exists, _STATIC):
+    for path in _STATIC:
         config.html_static_path = [*config.html_static_path, str(path)]
         if path.suffix == ".css":
             app.add_css_file(path.name, priority=700)

@@ -60,6 +60,9 @@ class _Run:
             km=self.manager,
             timeout=self.timeout,
             startup_timeout=300,
+            # By default, outputs that a busy machine delivers 4 s late are dropped in silence.
+            iopub_timeout=300,
+            raise_on_iopub_timeout=True,
             record_timing=False,
             store_widget_state=False,
             shutdown_kernel="immediate",
