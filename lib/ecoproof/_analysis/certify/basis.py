@@ -57,7 +57,7 @@ class Basis:
 
     def function(self, weights: Floats) -> Lyapunov:
         exact = iter(rational(weight, 8) for weight in weights)
-        total = sum(p * next(exact) for p in self._polynomials)
+        total: Polynomial = sum(p * next(exact) for p in self._polynomials)
         terms = tuple((tuple(map(int, powers)), c) for powers, c in total.to_dict().items())
         logs, reciprocals = (
             tuple(next(exact) if i in chosen else fmpq(0) for i in range(len(self._centre)))

@@ -15,8 +15,11 @@ from flint import fmpq_mat
 
 from .certificate import Certificate, Ellipsoid, Lyapunov
 from .field import Field
-from .signs import WORK, Polynomial, Unproved, doubt, enclosure, positive_definite
+from .signs import Effort, Polynomial, doubt, enclosure, positive_definite
+from .unproved import Unproved, require
 from .zone import Bound, Box, Zone, faces, highest
+
+_WORK = 10_000_000
 
 
 def verify(field: Field, certificate: Certificate) -> list[Box]:
@@ -29,26 +32,22 @@ def verify(field: Field, certificate: Certificate) -> list[Box]:
         require(inside(field, region, ellipsoid), "The region is not inside the ellipsoid.")
         check_ellipsoid(field, ellipsoid, None)
         return [ellipsoid.box]
-    positive = check_trap(field, region, trap)
+    effort = Effort(_WORK)
+    positive = check_trap(field, region, trap, effort)
     zones = [trap]
     for number, cut in enumerate(cuts, start=1):
         rest = zones[-1].within(cut)
-        if rest is None or not cut_holds(field, zones[-1], cut, positive):
+        if rest is None or not cut_holds(field, zones[-1], cut, positive, effort):
             raise Unproved(f"Cut {number} does not follow from the bounds before it.")
         zones.append(rest)
     fall = descent(field, lyapunov, ellipsoid, zones[-1], positive)
-    entered = doubt(fall, zones[-1], centre=ellipsoid.centre) is None
+    entered = doubt(fall, zones[-1], effort, centre=ellipsoid.centre) is None
     require(entered, "Solutions are not shown to enter the ellipsoid.")
     check_ellipsoid(field, ellipsoid, trap.box)
     return [zone.box for zone in zones]
 
 
-def require(holds: bool, reason: str) -> None:
-    if not holds:
-        raise Unproved(reason)
-
-
-def check_trap(field: Field, region: Box, trap: Zone) -> set[int]:
+def check_trap(field: Field, region: Box, trap: Zone, effort: Effort) -> set[int]:
     """Step 1, by Nagumo's theorem. Returns the states that stay above zero at all times."""
     walls = [*faces(trap.box), *trap.bounds]
     holds_region = all(highest(wall.weights, region) <= wall.level for wall in walls)
@@ -57,38 +56,40 @@ def check_trap(field: Field, region: Box, trap: Zone) -> set[int]:
     positive = {
         i
         for i, (low, _) in enumerate(region)
-        if low >= 0 and doubt(field.split(i)[1], Zone(trap.box), strict=False, work=5000) is None
+        if low >= 0 and doubt(field.split(i)[1], Zone(trap.box), Effort(5000), strict=False) is None
     }
     for text, divisor, _ in field.divisors:
-        require(doubt(divisor, trap) is None, f"Solutions are not shown to keep {text}.")
+        require(doubt(divisor, trap, effort) is None, f"Solutions are not shown to keep {text}.")
     for text, margin, strict in field.domain:
         for i in positive:  # "x > 0" fails on the trap's face, but holds on every solution
             margin = without_factor(margin, field.x[i], margin.degrees()[i])
         require(
-            doubt(margin, trap, strict=strict) is None, f"Solutions are not shown to keep {text}."
+            doubt(margin, trap, effort, strict=strict) is None,
+            f"Solutions are not shown to keep {text}.",
         )
     for wall in walls:
-        require(turns_back(field, trap, wall, strict=False), "The flow may cross the trap's wall.")
+        firm = turns_back(field, trap, wall, effort, strict=False)
+        require(firm, "Solutions are not shown to stay in the trap.")
     return positive
 
 
-def turns_back(field: Field, zone: Zone, bound: Bound, *, strict: bool, work: int = WORK) -> bool:
+def turns_back(field: Field, zone: Zone, bound: Bound, effort: Effort, *, strict: bool) -> bool:
     """Whether ``weights · x`` falls wherever in the zone it is at or above the level."""
     top, bottom = field.along(bound.weights)
     excess = sum(w * x for w, x in zip(bound.weights, field.x, strict=True)) - bound.level
     fall, beyond = -top - bound.decay * excess * bottom, zone.within(bound.opposite())
-    return bound.decay >= 0 and doubt(fall, beyond, strict=strict, work=work) is None
+    return bound.decay >= 0 and doubt(fall, beyond, effort, strict=strict) is None
 
 
-def cut_holds(field: Field, zone: Zone, cut: Bound, positive: set[int], work: int = WORK) -> bool:
+def cut_holds(field: Field, zone: Zone, cut: Bound, positive: set[int], effort: Effort) -> bool:
     """Step 2. The zone is compact, so a strict sign holds with a margin, and near the zone too."""
     i, *others = (i for i, weight in enumerate(cut.weights) if weight)
     if not others and cut.weights[i] < 0 and i in positive:
         # Persistence: the rate may vanish at 0, but the state grows exponentially while it is low.
         growth = field.split(i)[0]
-        if doubt(growth, zone.within(cut.opposite()), work=work) is None:
+        if doubt(growth, zone.within(cut.opposite()), effort) is None:
             return True
-    return turns_back(field, zone, cut, strict=True, work=work)
+    return turns_back(field, zone, cut, effort, strict=True)
 
 
 def descent(

@@ -7,7 +7,8 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
 from ..._core.model import Model
-from .signs import Polynomial, Unproved
+from .signs import Polynomial
+from .unproved import Unproved
 from .zone import Vector
 
 MAX_STATES, MAX_DEGREE, _MAX_TERMS = 8, 24, 2_000

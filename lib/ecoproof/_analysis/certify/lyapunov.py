@@ -16,33 +16,34 @@ from .certificate import Ellipsoid, Lyapunov
 from .checker import descent, room
 from .field import Field
 from .sampling import Evaluator, Sampler
-from .signs import WORK, doubt
+from .signs import Effort, doubt
 from .zone import Vector, Zone
 
 _PROGRAMMES, _EXACT_TRIALS, _LEAST_MARGIN = 25, 3, 1e-7
-# The first exact trial's allowance. Each later one gets less, so that the total is bounded.
-_WORK = WORK // 4
+_WORK = 3_000_000
 
 
 def find_lyapunov(
     field: Field, zone: Zone, positive: set[int], ellipsoid: Ellipsoid, sums: list[Vector]
 ) -> Lyapunov | None:
     """A function that passes the checker's step 3, from the simplest family that has one."""
-    sampler, form, work = Sampler(zone, ellipsoid), room(field, ellipsoid), _WORK
+    sampler, form = Sampler(zone, ellipsoid), room(field, ellipsoid)
+    effort = Effort(_WORK, _WORK // 3)
     for basis in bases(field, zone, positive, ellipsoid.centre, sums):
         points = sampler.spread()
         for weights in islice(_fits(basis, sampler, points), _EXACT_TRIALS):
             # The checker asks the fall of V to outweigh the ellipsoid's form, so scale V up.
             fall = descent(field, basis.function(weights), ellipsoid, zone, positive) - form
-            falls, forms = Evaluator([fall, 1 - form], ellipsoid.centre)(points).T
+            falls, forms = Evaluator([fall, 1 - form], ellipsoid.centre)(points[:1000]).T
             scale = 10 ** np.ceil(3 + np.log10(np.nanmax(forms / np.abs(falls))))
             lyapunov = basis.function(weights * scale)
             inequality = descent(field, lyapunov, ellipsoid, zone, positive)
-            point = doubt(inequality, zone, centre=ellipsoid.centre, work=work)
+            point = doubt(inequality, zone, effort, centre=ellipsoid.centre)
             if point is None:
                 return lyapunov
+            if effort.left <= 0:
+                return None
             sampler.suspects.append(np.array(point, dtype=float))
-            work = work * 2 // 3
     return None
 
 
@@ -51,7 +52,7 @@ def _fits(basis: Basis, sampler: Sampler, points: Floats) -> Iterator[Floats]:
     if not len(points):
         return
     rates = basis.rates(points)
-    unit = 1 / np.median(np.abs(rates), axis=0).clip(min=1e-300)
+    unit = 1 / np.ma.median(np.ma.masked_equal(np.abs(rates), 0), axis=0).filled(1)
     weights, active = unit, rates[:300]
     limits = [(-2 * free, 2) for free in basis.free] + [(None, 1)]
     for _ in range(_PROGRAMMES):

@@ -9,7 +9,7 @@ from .certificate import Ellipsoid
 from .checker import check_ellipsoid
 from .field import Field
 from .rounding import rational
-from .signs import Unproved
+from .unproved import Unproved
 from .zone import Box, Vector
 
 
@@ -18,9 +18,11 @@ def ellipsoids(jacobian: Floats, centre: Vector, region: Box) -> list[Ellipsoid]
     point, ends = np.array(centre, dtype=float), np.array(region, dtype=float)
     reach = np.abs(ends - point[:, None]).max(axis=1)
     size = np.where(point == 0, reach, np.abs(point))
-    _, (balance, _) = matrix_balance(jacobian * size / size[:, None], permute=False, separate=True)
+    relative = jacobian * (size / size[:, None])
+    if not np.isfinite(relative).all() or not relative.any():
+        raise OverflowError
+    scaled, (balance, _) = matrix_balance(relative, permute=False, separate=True)
     scale = size * balance
-    scaled = jacobian * scale / scale[:, None]
     scaled /= (speed := np.abs(scaled).max())
     solution = solve_continuous_lyapunov(scaled.T, -np.eye(len(point)))
     solution = (solution + solution.T) / 2

@@ -10,7 +10,7 @@ from ..equilibrium import Equilibrium
 from ..refine import refine_equilibrium
 from ..simulate import simulate
 from .result import describe
-from .signs import Unproved
+from .unproved import Unproved
 
 _EVALUATIONS, _STARTS = 30_000, 12
 
@@ -18,7 +18,7 @@ _EVALUATIONS, _STARTS = 30_000, 12
 def target(model: Model, region: Floats) -> Equilibrium:
     """The only equilibrium that can be the limit. Raises `Unproved` if there is plainly none."""
     try:
-        known = list(equilibria(model, time_limit=5))
+        known = list(equilibria(model, time_limit=3))
     except ModelError:
         known = []
     within = [e for e in known if ((region[:, 0] < e.state) & (e.state < region[:, 1])).all()]

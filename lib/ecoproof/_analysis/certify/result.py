@@ -10,10 +10,10 @@ from ..._core.values import Floats
 from ..equilibrium import Equilibrium
 from ..refine import refine_equilibrium
 from .certificate import Certificate
-from .checker import require, verify
+from .checker import verify
 from .field import Field
 from .rounding import rational
-from .signs import Unproved
+from .unproved import Unproved, require
 from .zone import middle
 
 
@@ -81,7 +81,7 @@ def check_certificate(model: Model, certificate: Certificate) -> Certification:
     except Unproved as failure:
         return Certification(False, str(failure))
     limit = _limit(model, certificate)
-    starts = ", ".join(f"{a:.10g} < {s} < {b:.10g}" for s, (a, b) in certificate.region.items())
+    starts = ", ".join(f"{a:.15g} < {s} < {b:.15g}" for s, (a, b) in certificate.region.items())
     end = describe(model, limit.state) if limit else "one equilibrium"
     reason = f"Every solution that starts with {starts} converges to {end}."
     return Certification(True, reason, limit, certificate, np.array(boxes, dtype=float))

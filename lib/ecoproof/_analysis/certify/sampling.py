@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._core.values import Floats
+from .bernstein import tabulated
 from .certificate import Ellipsoid
 from .signs import Polynomial
 from .zone import Vector, Zone
@@ -54,6 +55,8 @@ class Evaluator:
     """Polynomials in floats. They are expanded about `centre`, to keep their digits there."""
 
     def __init__(self, polynomials: Sequence[Polynomial], centre: Vector) -> None:
+        for polynomial in polynomials:
+            tabulated(polynomial.to_dict(), len(centre))  # gives up on what is too large to check
         shift = [x + c for x, c in zip(polynomials[0].context().gens(), centre, strict=True)]
         terms = [p.compose(*shift).to_dict() for p in polynomials]
         powers = sorted({key for term in terms for key in term} | {(0,) * len(centre)})
@@ -61,6 +64,10 @@ class Evaluator:
         self._table = np.array([[float(term.get(key, 0)) for term in terms] for key in powers])
 
     def __call__(self, points: Floats) -> Floats:
+        blocks = 1 + len(points) * len(self._powers) // 1_000_000  # to keep memory flat
+        return np.vstack([self._values(block) for block in np.array_split(points, blocks)])
+
+    def _values(self, points: Floats) -> Floats:
         monomials = np.ones((len(points), len(self._powers)))
         for offsets, powers in zip((points - self._centre).T, self._powers.T, strict=True):
             monomials *= np.vander(offsets, powers.max() + 1, increasing=True)[:, powers]

@@ -19,8 +19,8 @@ from .probing import stray, target
 from .result import Certification, check_certificate
 from .rounding import rational
 from .shrinking import shrunk
-from .signs import Unproved
 from .trapping import find_trap
+from .unproved import Unproved
 from .zone import Box, middle
 
 
@@ -30,7 +30,8 @@ def certify(model: Model, region: Mapping[str, tuple[float, float]]) -> Certific
     The proof shows that solutions stay bounded and in the model's domain, that they enter a
     neighbourhood of the equilibrium, and that they converge there. They may leave the box on the
     way. The search uses floats, but a result counts as proved only when `check_certificate` has
-    accepted it in exact arithmetic. The effort is bounded, and most answers take a few seconds.
+    accepted it in exact arithmetic. The effort is bounded: a few seconds with four states, and
+    about a minute at worst with eight.
 
     The rates must be ratios of polynomials with rational coefficients, in at most 8 states, and
     the equilibrium's eigenvalues must have negative real parts. Otherwise there is no proof.

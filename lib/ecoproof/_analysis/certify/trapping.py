@@ -8,13 +8,14 @@ from flint import fmpq
 from .checker import check_trap, turns_back
 from .field import Field
 from .rounding import rounded_up
-from .signs import Unproved
+from .signs import Effort
 from .sums import wedges
+from .unproved import Unproved
 from .zone import Bound, Box, Vector, Zone, faces, highest, negated
 
 #: The work for one trial inequality. A trial that needs more counts as failed.
 TRIAL = 3_000
-_ATTEMPTS, _ROUNDS, _PUSHES, _TRIALS = 8, 16, 30, 700
+_ATTEMPTS, _ROUNDS, _PUSHES, _TRIALS, _WORK = 8, 16, 30, 700, 300_000
 
 
 def find_trap(
@@ -32,7 +33,7 @@ def find_trap(
     for walls in islice(dict.fromkeys(map(tuple, choices)), _ATTEMPTS):
         if trap := _grown(field, start, walls, decays):
             try:
-                return trap, check_trap(field, region, trap)
+                return trap, check_trap(field, region, trap, Effort(_WORK))
             except Unproved as failure:
                 problem = str(failure)
     raise Unproved(problem)
@@ -40,6 +41,7 @@ def find_trap(
 
 def _grown(field: Field, box: Box, slanted: Sequence[Bound], decays: Sequence[fmpq]) -> Zone | None:
     walls, sides, trials = [*faces(box), *slanted], 2 * len(box), 0
+    effort = Effort(_WORK, TRIAL)
 
     def zone() -> Zone:
         levels = [wall.level for wall in walls[:sides]]
@@ -54,10 +56,10 @@ def _grown(field: Field, box: Box, slanted: Sequence[Bound], decays: Sequence[fm
             for level in _outwards(wall.level, width * fmpq(2) ** (min(sweep, 8) - 10)):
                 walls[k] = wall._replace(level=level)
                 trap, trials = zone(), trials + len(options)
-                if trials > _TRIALS:
+                if trials > _TRIALS or effort.left <= 0:
                     return None
                 tried = (walls[k]._replace(decay=decay) for decay in options)
-                held = (b for b in tried if turns_back(field, trap, b, strict=False, work=TRIAL))
+                held = (b for b in tried if turns_back(field, trap, b, effort, strict=False))
                 if firm := next(held, None):
                     walls[k] = firm
                     break
