@@ -7,6 +7,7 @@ parts:
     chapters:
       - file: book/papers/lata2018
       - file: book/papers/pathak2017
+      - file: book/papers/maystruk2011
   - caption: Beyond the papers
     chapters:
       - file: book/across/tipping-points

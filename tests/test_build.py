@@ -101,7 +101,7 @@ def test_the_ledger_follows_the_contents_and_keeps_our_results_apart(site):
 def test_the_csv_holds_no_formula(site):
     first, *rest = csv.DictReader(read(site / "claims.csv").splitlines())
     assert (first["statement"], first["printed"]) == (f"'{TEXT}", "'-0.5")
-    assert [(row["id"], row["own"]) for row in rest] == [("zebra/ours", "true"), ("ape/a", "false")]
+    assert [row["id"] for row in rest] == ["ape/a"]
 
 
 def test_embedded_styles_and_files_move_out_of_the_page(site, zebra):

@@ -16,7 +16,7 @@ _CHUNK = 4096
 _SHORTEST_STEP = 1e-4
 _MAX_STEPS = 200
 
-LOST = "it vanishes at a fold, turns unstable, or leaves the domain or the non-negative orthant"
+LOST = "on the way it meets a fold, turns unstable or negative, or leaves the domain"
 
 
 def parameter_rows(model: Model, changes: Mapping[str, Any]) -> Floats:

@@ -58,7 +58,7 @@ def simulate(
         Increasing output times.
     rtol : float
         Relative error allowed in one step. The default keeps whole runs within about 1e-6,
-        unless the model amplifies errors, as a chaotic one does. For a state that can change
+        unless the model amplifies errors, as chaos or long undamped cycles do. For a state that can change
         sign, the error is relative to its largest size.
     max_evaluations : int
         The cap on evaluations of the rates.

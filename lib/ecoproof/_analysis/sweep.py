@@ -24,7 +24,7 @@ class Sweep:
     model : Model
     values : mapping
         Each swept parameter's values, in the order of the axes.
-    states : array of shape (*grid, states)
+    states : array, with the same axes and one more for the states
         NaN where the equilibrium has turned unstable or ceased to exist.
     """
 

@@ -48,7 +48,7 @@ def as_steps(checks: Checks) -> Steps:
     elif isinstance(checks, Iterable) and not isinstance(checks, str):
         steps = tuple(("", check) for check in checks)
     else:
-        steps = (("", checks),)  # type: ignore[assignment]
+        steps = (("", checks),)
     if not steps:
         raise ModelError("No check was given, so there is nothing to decide.")
     for _, check in steps:

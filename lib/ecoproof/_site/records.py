@@ -14,7 +14,7 @@ Record = dict[str, Any]
 
 SCHEMA = 1
 _COLUMNS = (
-    *("id", "paper", "own", "locator", "kind", "statement", "printed", "computed"),
+    *("id", "paper", "locator", "kind", "statement", "printed", "computed"),
     *("verdict", "evidence", "impact", "note", "correction", "url"),
 )
 
@@ -50,17 +50,18 @@ def keep_records(env: BuildEnvironment, found: list[Record]) -> None:
 def write_ledger(env: BuildEnvironment, site: Path) -> None:
     """Write `claims.json` and `claims.csv`."""
     claims = records(env, "claim")
+    theirs = [claim for claim in claims if not claim.get("own")]
     figures = records(env, "figure")
     ledger = {
         "schema": SCHEMA,
-        "claims": _public(claim for claim in claims if not claim.get("own")),
+        "claims": _public(theirs),
         "results": _public(claim for claim in claims if claim.get("own")),
         "figures": _public(f for f in figures if f.get("number") is not None and not f.get("own")),
     }
     text = json.dumps(ledger, indent=1, ensure_ascii=False, allow_nan=False)
     (site / "claims.json").write_text(text + "\n", encoding="utf-8")
     with (site / "claims.csv").open("w", encoding="utf-8", newline="") as file:
-        rows = ([_as_text(claim.get(column)) for column in _COLUMNS] for claim in claims)
+        rows = ([_as_text(claim.get(column)) for column in _COLUMNS] for claim in theirs)
         csv.writer(file).writerows([_COLUMNS, *rows])
 
 

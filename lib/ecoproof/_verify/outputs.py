@@ -17,7 +17,6 @@ _INCIDENTAL = (
     (re.compile(r"<Figure size \S+ "), "<Figure "),
     (re.compile(r"\bText\([-+.\de]+, [-+.\de]+, "), "Text("),
 )
-_SHORTEST_REPEAT = 13  # longer than any verdict
 
 
 def entries(outputs: Iterable[Mapping[str, Any]]) -> list[Entry]:
@@ -31,11 +30,9 @@ def _entry(output: Mapping[str, Any]) -> Entry:
     if output["output_type"] == "error":
         return {"text": _lines(f"{output['ename']}: {output['evalue']}")}
     bundle = json.loads(json.dumps(output["data"]))
-    text = _text(bundle)
-    if not isinstance(record := bundle.get(RECORD), dict):
-        return {"text": _lines(text)}
-    fields = {key: value for key, value in record.items() if value not in (None, "")}
-    return {"record": fields, "text": _lines(_without_repeats(text, fields))}
+    if isinstance(record := bundle.get(RECORD), dict):  # it holds all that the text says
+        return {"record": {key: value for key, value in record.items() if value not in (None, "")}}
+    return {"text": _lines(_text(bundle))}
 
 
 def _text(bundle: Mapping[str, Any]) -> str:
@@ -46,14 +43,6 @@ def _text(bundle: Mapping[str, Any]) -> str:
         return plain
     rich = bundle[kind]
     return _DECORATION.sub("", rich) if isinstance(rich, str) else json.dumps(rich, sort_keys=True)
-
-
-def _without_repeats(text: str, record: Mapping[str, Any]) -> str:
-    """`text` with ``{field}`` wherever it only repeats a field of the record."""
-    long = {k: v for k, v in record.items() if isinstance(v, str) and len(v) >= _SHORTEST_REPEAT}
-    for key in sorted(long, key=lambda key: -len(long[key])):
-        text = text.replace(long[key], f"{{{key}}}")
-    return text
 
 
 def _lines(text: str) -> str | list[str]:

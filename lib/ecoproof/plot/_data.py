@@ -37,7 +37,9 @@ def plotted(figure: Figure) -> Iterator[Series]:
         logarithmic = {name for name, a in axis.items() if a.get_scale() == "log"}
         bars = [patch for patch in axes.patches if type(patch) is Rectangle]
         shapes = [patch for patch in axes.patches if isinstance(patch, Polygon | StepPatch)]
-        found = [(a, _columns(a)) for a in (*axes.lines, *axes.collections, *axes.images, *shapes)]
+        found: list[tuple[Any, tuple[Any, ...]]] = [
+            (a, _columns(a)) for a in (*axes.lines, *axes.collections, *axes.images, *shapes)
+        ]
         if bars:
             corners = np.array([bar.get_bbox().get_points() for bar in bars], dtype=float)
             found.append((bars[0], tuple(corners.reshape(-1, 2).T)))
@@ -45,8 +47,12 @@ def plotted(figure: Figure) -> Iterator[Series]:
             if columns and np.size(columns[0]):
                 name = str(artist.get_label() or "_child")
                 name = type(artist).__name__ if name.startswith(("_child", "_nol")) else name
-                flat = [np.ma.filled(np.ma.array(c, dtype=float), np.nan).ravel() for c in columns]
+                flat = map(_floats, columns)
                 yield Series(panel, _plain(name), dict(zip("xyz", flat, strict=False)), logarithmic)
+
+
+def _floats(column: Any) -> np.ndarray:
+    return np.ma.filled(np.ma.array(column, dtype=float), np.nan).ravel()
 
 
 def _columns(artist: Any) -> tuple[Any, ...]:

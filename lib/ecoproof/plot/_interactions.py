@@ -54,7 +54,12 @@ def interactions(
         source, target, raises = model.states[j], model.states[i], bool(slopes[i, j] > 0)
         start, end, bend = places[source], places[target], 0.16 * bool(slopes[j, i])
         ends = {"patchA": boxes[source].get_bbox_patch(), "patchB": boxes[target].get_bbox_patch()}
-        look = _LOOKS[raises] | {"mutation_scale": 16, "lw": 1.8, "shrinkA": 4, "shrinkB": 5}
+        look: dict[str, Any] = _LOOKS[raises] | {
+            "mutation_scale": 16,
+            "lw": 1.8,
+            "shrinkA": 4,
+            "shrinkB": 5,
+        }
         curve = f"arc3,rad={bend}"
         axes.add_artist(
             FancyArrowPatch(tuple(start), tuple(end), connectionstyle=curve, **ends, **look)

@@ -7,7 +7,7 @@ from .papers import Book, Paper
 
 def totals(book: Book) -> str:
     counts = tally(book.claims)
-    numbers = {
+    numbers: dict[str, list] = {
         "paper": book.papers,
         "statement checked": book.claims,
         "figure redrawn": book.figures,
