@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
 import ecoproof as ep
@@ -232,6 +233,23 @@ def test_a_polynomial_with_a_negative_point_is_never_called_positive(seed):
     assert doubt(bowl + tiny, zone, Effort(500_000), centre=(a, b)) is None
     low, high = enclosure(bowl, zone.box)
     assert low <= 0 <= bowl(c, d) <= high
+
+
+def test_the_descent_inequality_is_the_one_that_sympy_derives():
+    model = ep.Model({"x": "x*(1 - x) - x*y/(1 + x)", "y": "x^2 - y"})
+    changes = {"lyapunov": function([[[1, 2], "3"]], "5 7", "0 11")}
+    data = json.loads(found().to_json()) | changes
+    proof = ep.Certificate.from_json(json.dumps(data))._proof
+    field, point = Field(model, (fmpq(0),) * 2), (fmpq(3, 7), fmpq(13, 5))
+    inequality = checker.descent(field, proof.lyapunov, proof.ellipsoid, proof.trap, {0, 1})
+    fall = inequality - checker.room(field, proof.ellipsoid)
+
+    (x, y), (a, b) = model.symbols(), map(sp.Rational, data["ellipsoid"]["centre"])
+    v = 3 * (x - a) * (y - b) ** 2 + 11 * (y - b) ** 2 / y
+    v += 5 * (x - a * sp.log(x)) + 7 * (y - b * sp.log(y))
+    rate = v.diff(x) * model.rates["x"] + v.diff(y) * model.rates["y"]
+    expected = (-rate * y**2 * (1 + x)).subs({x: str(point[0]), y: str(point[1])})
+    assert str(fall(*point)) == str(expected)
 
 
 def test_the_checker_imports_none_of_the_search():

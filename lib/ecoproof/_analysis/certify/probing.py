@@ -32,7 +32,7 @@ def target(model: Model, region: Floats) -> Equilibrium:
         none_stable = " No non-negative equilibrium is stable." if known else ""
         raise Unproved(_restless(model, start) + none_stable)
     if found.stability == "unstable":
-        raise Unproved(f"The equilibrium {describe(model, found.state)} is unstable.")
+        raise Unproved(f"The region's equilibrium {describe(model, found.state)} is unstable.")
     if found.stability == "marginal":
         raise Unproved(
             f"The equilibrium {describe(model, found.state)} is marginal, and the method needs "

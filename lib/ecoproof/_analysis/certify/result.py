@@ -1,5 +1,7 @@
 """The outcome of trying to prove convergence. Only `check_certificate` makes a successful one."""
 
+import re
+import textwrap
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,7 +53,9 @@ class Certification:
         return self.proved
 
     def __repr__(self) -> str:
-        return f"{'Proved' if self.proved else 'Not proved'}. {self.reason}"
+        text = f"{'Proved' if self.proved else 'Not proved'}. {self.reason}"
+        unbroken = re.sub(" ([<=]) ", "\xa0\\1\xa0", text)
+        return textwrap.fill(unbroken, 78, break_on_hyphens=False).replace("\xa0", " ")
 
 
 def check_certificate(model: Model, certificate: Certificate) -> Certification:
