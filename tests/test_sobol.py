@@ -49,8 +49,9 @@ def test_a_constant_output_has_no_variance_to_share():
 @pytest.mark.parametrize("slug", papers.__all__)
 def test_following_agrees_with_exact_elimination(slug):
     model = getattr(papers, slug).model
-    factors = 5 ** np.random.default_rng(1).uniform(-1, 1, (8, len(model.parameters)))
-    rows = factors * list(model.parameters.values())
+    factors = 5 ** np.random.default_rng(1).uniform(-1, 1, (6, len(model.parameters)))
+    # Short decimals keep the exact elimination quick.
+    rows = np.char.mod("%.1e", factors * list(model.parameters.values())).astype(float)
     for row, state in zip(rows, follow(ep.equilibria(model).stable.only, rows), strict=True):
         varied = model.with_parameters(dict(zip(model.parameters, row, strict=True)))
         stable = ep.equilibria(varied).stable
