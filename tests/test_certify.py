@@ -139,6 +139,11 @@ BEYOND_THE_METHOD = {
     "a high power": ({"x": "1 - x^30"}, [2], "degree"),
     "a high power of a constant": ({"x": "((x + 1)^2 - x^2 - 2*x + 1)^30 - x"}, [2], "degree"),
     "nine states": ({f"x{i}": f"-x{i}" for i in range(9)}, [1] * 9, "8 states"),
+    "an equilibrium on the upper face": (
+        {"x": "x*(0.8 - 0.4*x - 1.2*y + 1.5*x/(1 + x))", "y": "0.2*y^2/(0.1 + y^2) - y"},
+        [(-0.5, 0), 10],
+        "stall",
+    ),
     "overflow": ({"x": "x*(1 - x)"}, [1e300], "too large"),
     "underflow": ({"x": "x*(1e-200 - x)"}, [1], "too small"),
 }

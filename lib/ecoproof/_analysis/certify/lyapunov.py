@@ -35,7 +35,9 @@ def find_lyapunov(
             # The checker asks the fall of V to outweigh the ellipsoid's form, so scale V up.
             fall = descent(field, basis.function(weights), ellipsoid, zone, positive) - form
             falls, forms = Evaluator([fall, 1 - form], ellipsoid.centre)(points[:1000]).T
-            scale = 10 ** np.ceil(3 + np.log10(np.nanmax(forms / np.abs(falls))))
+            scale = 10 ** np.ceil(
+                3 + np.log10(np.max(forms / falls, where=falls > 0, initial=1e-300))
+            )
             lyapunov = basis.function(weights * scale)
             inequality = descent(field, lyapunov, ellipsoid, zone, positive)
             point = doubt(inequality, zone, effort, centre=ellipsoid.centre)

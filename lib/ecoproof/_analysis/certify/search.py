@@ -31,7 +31,7 @@ def certify(model: Model, region: Mapping[str, tuple[float, float]]) -> Certific
     neighbourhood of the equilibrium, and that they converge there. They may leave the box on the
     way. The search uses floats, but a result counts as proved only when `check_certificate` has
     accepted it in exact arithmetic. The effort is bounded: a few seconds with four states, and
-    about a minute at worst with eight.
+    up to about a minute with more.
 
     The rates must be ratios of polynomials with rational coefficients, in at most 8 states, and
     the equilibrium's eigenvalues must have negative real parts. Otherwise there is no proof.
