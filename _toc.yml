@@ -6,10 +6,13 @@ parts:
   - caption: The papers
     chapters:
       - file: book/papers/lata2018
+      - file: book/papers/shukla2017
       - file: book/papers/pathak2017
+      - file: book/papers/sundar2017
       - file: book/papers/maystruk2011
   - caption: Beyond the papers
     chapters:
+      - file: book/across/certificates
       - file: book/across/tipping-points
       - file: book/across/robustness
   - caption: Guide
