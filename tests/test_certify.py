@@ -204,3 +204,33 @@ def test_random_proofs_agree_with_equilibria_and_simulations():
 def test_a_malformed_region_is_an_error(region, message):
     with pytest.raises(ep.ModelError, match=message):
         ep.certify(ROSENZWEIG, region)
+
+
+@pytest.mark.parametrize(
+    ("model", "reason"),
+    [
+        (ep.Model({"x": "-1 - x + a*log(x)"}, {"a": 0}), "log(x)"),
+        (ep.Model({"x": "-1 - x + a*x^n"}, {"a": 0, "n": 0.5}), "sqrt(x)"),
+        (ep.Model({"x": "-1 - x + a*x^n"}, {"a": 0, "n": -1}), "x ≠ 0"),
+        (ep.Model({"x": "-1 - x"}, {"a": 0}, domain=["a/x < 1"]), "x ≠ 0"),
+    ],
+)
+def test_a_zero_parameter_does_not_hide_where_a_model_is_undefined(model, reason):
+    result = ep.certify(model, {"x": (1, 2)})
+    assert not result
+    assert reason in result.reason
+
+
+@pytest.mark.parametrize("low", [0.33333333333333337, "1/3 + 1e-30"])
+def test_the_stated_region_is_no_wider_than_the_proved_one(low):
+    result = ep.certify(ep.Model({"x": "(x - 1/3)*(1 - x)"}), {"x": (low, "5/3")})
+    assert result.certificate.region == {"x": (0.33333333333333337, 1.6666666666666665)}
+    assert "0.33333333333333337 < x < 1.6666666666666665" in result.reason
+
+
+def test_a_limit_that_floats_get_wrong_is_not_stated():
+    model = ep.Model({"x": "a - b - x"}, {"a": 10**20 + 1, "b": 10**20})
+    result = ep.certify(model, {"x": (-100, 100)})
+    assert result.proved
+    assert result.equilibrium is None
+    assert result.reason.endswith("converges to one equilibrium.")

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from decimal import Context, Inexact
 from fractions import Fraction
+from math import inf, nextafter
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -68,9 +69,9 @@ class Certificate:
 
     @property
     def region(self) -> dict[str, tuple[float, float]]:
-        """The open box of starts that the certificate speaks of."""
+        """The open box of starts that the certificate speaks of. Ends are rounded inwards."""
         ends = zip(self._states, self._proof.region, strict=True)
-        return {state: (float(low), float(high)) for state, (low, high) in ends}
+        return {state: (_at_least(low), 0.0 - _at_least(-high)) for state, (low, high) in ends}
 
     def __repr__(self) -> str:
         return f"Certificate(region={self.region})"
@@ -94,6 +95,12 @@ class Certificate:
         except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
             problem = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise ModelError(f"Cannot read this certificate: {problem}.") from None
+
+
+def _at_least(value: fmpq) -> float:
+    """A float whose shortest decimal, which is what it means here, is not below `value`."""
+    near = int(value.p) / int(value.q) + 0.0
+    return near if _number(repr(near)) >= value else nextafter(near, inf)
 
 
 def _plain(value: Any) -> Any:

@@ -121,33 +121,37 @@ def descent(
 
 def check_ellipsoid(field: Field, ellipsoid: Ellipsoid, trap: Box | None) -> None:
     """Step 4. With PJ + J'P < -2·rate·P on a box round it, distances shrink at that rate."""
-    (centre, radii, rows, rate), box, n = ellipsoid, ellipsoid.box, len(field.x)
+    (centre, radii, rows, rate), n = ellipsoid, len(field.x)
     shape = fmpq_mat(rows)
     sound = shape == shape.transpose() and positive_definite(shape) and min(rate, *radii) > 0
     require(sound, "The ellipsoid is malformed.")
     inverse = shape.inv()
     require(all(inverse[i, i] <= radii[i] ** 2 for i in range(n)), "The ellipsoid leaves its box.")
-    if trap:
-        box = tuple((max(a, c), min(b, d)) for (a, b), (c, d) in zip(box, trap, strict=True))
+    box = contracting_box(ellipsoid, trap)
     centred = all(low <= c <= high for c, (low, high) in zip(centre, box, strict=True))
     require(centred, "The ellipsoid's centre is outside the trap.")
     for text, margin, strict in field.divisors + field.domain:
         least = enclosure(margin, box)[0]
         require(least > 0 or (least == 0 and not strict), f"{text} may fail on the ellipsoid.")
 
-    mean, spread = _jacobian(field, box)
+    mean, spread = jacobian(field, box)
     matrix = -shape * mean - mean.transpose() * shape - 2 * rate * shape
     error = fmpq_mat([[abs(entry) for entry in row] for row in rows]) * spread
     for i, j in product(range(n), repeat=2):  # 2|uv| <= ku² + v²/k moves errors to the diagonal
         matrix[i, i] -= (error[i, j] + error[j, i]) * radii[j] / radii[i]
     require(positive_definite(matrix), "The flow is not shown to contract on the ellipsoid.")
-    rates = zip(field.tops, field.bottoms, strict=True)
-    drift = fmpq_mat([[top(*centre) / bottom(*centre)] for top, bottom in rates])
+    drift = field.rates(centre)
     steady = (drift.transpose() * shape * drift)[0, 0] < rate**2
     require(steady, "The ellipsoid's centre is too far from an equilibrium.")
 
 
-def _jacobian(field: Field, box: Box) -> tuple[fmpq_mat, fmpq_mat]:
+def contracting_box(ellipsoid: Ellipsoid, trap: Box | None) -> Box:
+    """The part of the ellipsoid's box that solutions can reach."""
+    pairs = zip(ellipsoid.box, trap or ellipsoid.box, strict=True)
+    return tuple((max(a, c), min(b, d)) for (a, b), (c, d) in pairs)
+
+
+def jacobian(field: Field, box: Box) -> tuple[fmpq_mat, fmpq_mat]:
     """On the box, each entry of the Jacobian is within `spread` of `mean`."""
     n = len(box)
     mean, spread = fmpq_mat(n, n), fmpq_mat(n, n)

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 
 import sympy as sp
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
 
 from ..._core.model import Model
 from .signs import Polynomial
@@ -35,6 +35,11 @@ class Field:
         self.divisors: list[Condition] = []
         for pole in model._system.poles:
             self._divisor(model.substitute(pole), str(pole))
+        # A parameter that is 0 would hide the log(x) in a*log(x), or the pole in a*x^n.
+        written = sp.Tuple(*model.rates.values(), *(c.margin for c in model._system.domain))
+        for part in sp.ordered(written.atoms(sp.log, sp.Pow)):
+            if part.has(*model._system.states):
+                self._ratio(model.substitute(part))
         rates = [self._ratio(model.substitute(rate)) for rate in model.rates.values()]
         self.tops, self.bottoms = zip(*rates, strict=True)
         self.domain: list[Condition] = [
@@ -44,6 +49,11 @@ class Field:
         monic = [p / bottom.leading_coefficient() for top, bottom in rates for p in (top, bottom)]
         terms = [sorted(f"{[*map(int, k)]}{c}" for k, c in p.to_dict().items()) for p in monic]
         self.fingerprint = hashlib.sha256(repr((self.states, terms)).encode()).hexdigest()[:16]
+
+    def rates(self, point: Vector) -> fmpq_mat:
+        """The rates at a point, as a column."""
+        ratios = zip(self.tops, self.bottoms, strict=True)
+        return fmpq_mat([[top(*point) / bottom(*point)] for top, bottom in ratios])
 
     def along(self, gradient: Sequence[Polynomial]) -> Ratio:
         """The rate of change, along solutions, of a function with this gradient."""

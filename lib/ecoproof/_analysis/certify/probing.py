@@ -7,12 +7,13 @@ from ..._core.model import Model
 from ..._core.values import Floats
 from ..equilibria import equilibria
 from ..equilibrium import Equilibrium
+from ..integrand import Integrand
+from ..lsoda import integrate
 from ..refine import refine_equilibrium
-from ..simulate import simulate
 from .result import describe
 from .unproved import Unproved
 
-_EVALUATIONS, _STARTS = 30_000, 12
+_EVALUATIONS, _RTOL, _STARTS = 30_000, 1e-7, 12
 
 
 def target(model: Model, region: Floats) -> Equilibrium:
@@ -70,14 +71,15 @@ def _limit(model: Model, start: Floats) -> Equilibrium | None:
     with np.errstate(all="ignore"):
         speed = np.abs(np.nan_to_num(model._jacobian_at(start))).max() or 1.0
     for horizon in 10.0 ** np.arange(2, 15, 3) / speed:
+        if not np.isfinite(horizon):
+            raise OverflowError
         try:
-            run = simulate(model, start, [0, horizon], rtol=1e-7, max_evaluations=_EVALUATIONS)
+            end = _end(model, start, horizon)
         except SimulationError as error:
-            if "max_evaluations" in str(error):
-                return None
             origin = describe(model, start)
             raise Unproved(f"A simulation from {origin} does not last. {error}") from None
-        end = run.y[-1]
+        if end is None:
+            return None
         try:
             found = refine_equilibrium(model, end)
         except ModelError:
@@ -86,3 +88,17 @@ def _limit(model: Model, start: Floats) -> Equilibrium | None:
         if close.all() and found.stability != "unstable":
             return found
     return None
+
+
+def _end(model: Model, start: Floats, horizon: float) -> Floats | None:
+    """The state at `horizon`, or None if the work ran out, which says nothing of the solution."""
+    run = Integrand(model, start, 0.0, _RTOL, _EVALUATIONS)
+    try:
+        path = integrate(run, start, np.array([0, horizon]), _RTOL)
+    except SimulationError:
+        if run.calls >= _EVALUATIONS:
+            return None
+        raise
+    if not np.isfinite(path).all():
+        raise run.failure()
+    return path[-1]

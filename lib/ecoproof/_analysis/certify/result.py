@@ -11,8 +11,8 @@ from ..._core.model import Model
 from ..._core.values import Floats
 from ..equilibrium import Equilibrium
 from ..refine import refine_equilibrium
-from .certificate import Certificate
-from .checker import verify
+from .certificate import Certificate, Proof
+from .checker import contracting_box, jacobian, verify
 from .field import Field
 from .rounding import rational
 from .unproved import Unproved, require
@@ -30,7 +30,7 @@ class Certification:
     reason : str
         What was proved, or what stood in the way.
     equilibrium : Equilibrium or None
-        The limit of every solution, in floats. None without a proof.
+        The limit of every solution, in floats. None without a proof, or if floats cannot find it.
     certificate : Certificate or None
         None without a proof.
     bounds : array of shape (steps, states, 2), or None
@@ -84,8 +84,9 @@ def check_certificate(model: Model, certificate: Certificate) -> Certification:
         boxes = verify(field, certificate)
     except Unproved as failure:
         return Certification(False, str(failure))
-    limit = _limit(model, certificate)
-    starts = ", ".join(f"{a:.15g} < {s} < {b:.15g}" for s, (a, b) in certificate.region.items())
+    limit = _limit(model, field, certificate._proof)
+    ends = {s: [repr(x).removesuffix(".0") for x in pair] for s, pair in certificate.region.items()}
+    starts = ", ".join(f"{low} < {state} < {high}" for state, (low, high) in ends.items())
     end = describe(model, limit.state) if limit else "one equilibrium"
     reason = f"Every solution that starts with {starts} converges to {end}."
     return Certification(True, reason, limit, certificate, np.array(boxes, dtype=float))
@@ -96,12 +97,19 @@ def describe(model: Model, state: Floats) -> str:
     return "(" + ", ".join(f"{name} = {value:.6g}" for name, value in pairs) + ")"
 
 
-def _limit(model: Model, certificate: Certificate) -> Equilibrium | None:
+def _limit(model: Model, field: Field, proof: Proof) -> Equilibrium | None:
     """The equilibrium that the proof located. None if floats cannot find it again."""
-    ellipsoid = certificate._proof.ellipsoid
     try:
-        found = refine_equilibrium(model, np.array(ellipsoid.centre, dtype=float))
+        found = refine_equilibrium(model, np.array(proof.ellipsoid.centre, dtype=float))
     except (ModelError, OverflowError):
         return None
-    ends = zip(found.state, ellipsoid.box, strict=True)
-    return found if all(low <= rational(x, 17) <= high for x, (low, high) in ends) else None
+    # The flow contracts on this box, so no other equilibrium is in it.
+    box = contracting_box(proof.ellipsoid, proof.trap and proof.trap.box)
+    state = [rational(x, 17) for x in found.state]
+    point = tuple(min(max(x, low), high) for x, (low, high) in zip(state, box, strict=True))
+    # Rounded parameters can have quite another root, so measure its error by an exact Newton step.
+    slopes = jacobian(field, tuple(zip(point, point, strict=True)))[0]
+    steps = slopes.solve(field.rates(point)).entries()
+    errors = np.array([p - step - x for p, step, x in zip(point, steps, state, strict=True)], float)
+    size = np.where(found.state, np.abs(found.state), 1e-6 * np.abs(found.state).max())
+    return found if (np.abs(errors) <= 1e-7 * size).all() else None

@@ -15,5 +15,7 @@ def rational(value: float, digits: int) -> fmpq:
 
 def rounded_up(value: fmpq, slack: fmpq) -> fmpq:
     """A short decimal from `value` to ``value + slack``."""
-    unit = fmpq(10) ** math.floor(math.log10(int(slack.p)) - math.log10(int(slack.q)))
+    unit = fmpq(10) ** (len(str(slack.p)) - len(str(slack.q)))  # a logarithm could vary by machine
+    if unit > slack:
+        unit /= 10
     return (value / unit).ceil() * unit
