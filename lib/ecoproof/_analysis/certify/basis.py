@@ -81,7 +81,7 @@ def bases(
     for i in safe:
         if centre[i] > 0:
             yield Basis(field, centre, squares, [], sorted({*species, i}), [i])
-    for degree in (2, 4, 6, 8):
+    for degree in (2, 4):
         if degree == 2 or comb(n + degree, n) <= _MOST_TERMS:
             powers = (combinations_with_replacement(field.x, k) for k in range(2, degree + 1))
             monomials = [prod(factors) for group in powers for factors in group]

@@ -74,8 +74,7 @@ def _search(model: Model, field: Field, region: Box) -> Proof:
     if candidates and contracts(field, candidates[0], None):
         return Proof(region, None, (), nothing, candidates[0])
 
-    transfers, multipliers = sums.transfers(model), decays(goal.eigenvalues)
-    totals = sums.totals(transfers)
+    totals, multipliers = sums.totals(model), decays(goal.eigenvalues)
     try:
         trap, positive = find_trap(field, region, centre, totals, multipliers)
         ellipsoid = next((e for e in candidates if contracts(field, e, trap.box)), None)
@@ -84,8 +83,7 @@ def _search(model: Model, field: Field, region: Box) -> Proof:
         cuts, zone = shrunk(field, trap, positive, ellipsoid, totals, multipliers)
         if inside(field, zone.box, ellipsoid):
             return Proof(region, trap, cuts, nothing, ellipsoid)
-        forms = list(dict.fromkeys(sums.pairs(transfers) + totals))
-        if lyapunov := find_lyapunov(field, zone, positive, ellipsoid, forms):
+        if lyapunov := find_lyapunov(field, zone, positive, ellipsoid, totals):
             return Proof(region, trap, cuts, lyapunov, ellipsoid)
         raise Unproved("The bounds stall, and no Lyapunov function was found.")
     except Unproved as obstacle:

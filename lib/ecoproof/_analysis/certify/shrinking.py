@@ -16,8 +16,6 @@ from .zone import Bound, Vector, Zone, dot, faces, highest, negated
 _ROUNDS, _WORK = 30, 1_500_000
 # The shares of the gap between a bound and the equilibrium that a cut may leave.
 _SHARES = [fmpq(k, 1000) for k in (1, 3, 10, 20, 40, 70, *range(100, 951, 50), 975)]
-# Any lower bound above zero is worth having.
-_SLIVERS = [1 - fmpq(1, 10**k) for k in (2, 3, 4, 6, 9)]
 
 
 def shrunk(
@@ -46,10 +44,9 @@ def shrunk(
         def holds(share: fmpq) -> bool:
             return cut_holds(field, zone, cut(share), positive, effort)
 
-        shares = _SHARES + _SLIVERS * (level == 0)
-        if not holds(shares[-1]):
+        if not holds(_SHARES[-1]):
             return None
-        return cut(shares[bisect_left(shares, True, hi=len(shares) - 1, key=holds)])
+        return cut(_SHARES[bisect_left(_SHARES, True, hi=len(_SHARES) - 1, key=holds)])
 
     def sweep(forms: list[Vector], multipliers: Sequence[fmpq]) -> bool:
         nonlocal zone

@@ -103,11 +103,6 @@ def _form_test(polynomial: Polynomial, centre: Vector, effort: Effort) -> Callab
         effort.left -= table.integers.size
         offsets = tuple((low - c, high - c) for (low, high), c in zip(box, centre, strict=True))
         matrices = bernstein(table, offsets).integers.reshape(n + 1, n + 1, -1)
-        for i, (low, high) in enumerate(offsets):
-            # Beside a state that dies out: a·d >= a·d²/high, for a > 0 and 0 <= d <= high.
-            if 0 <= low < high and (half := matrices[i, n, 0]) > 0:
-                matrices[i, i] += 2 * half / high
-                matrices[i, n] = matrices[n, i] = fmpq(0)
         return all(positive_definite(fmpq_mat(m.tolist())) for m in matrices.transpose(2, 0, 1))
 
     return passes

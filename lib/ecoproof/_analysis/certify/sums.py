@@ -14,7 +14,7 @@ from .field import Field
 from .zone import Bound, Box, Vector
 
 
-def transfers(model: Model) -> list[list[fmpq]]:
+def _transfers(model: Model) -> list[list[fmpq]]:
     """For each nonlinear term that one state gains and another loses, its size in each rate."""
     states = model.symbols()
     rows: dict[sp.Expr, list[fmpq]] = defaultdict(lambda: [fmpq(0)] * len(states))
@@ -37,8 +37,9 @@ def _terms(expr: sp.Expr) -> list[sp.Expr]:
     return terms if expr.is_Mul else [expr]
 
 
-def totals(rows: list[list[fmpq]]) -> list[Vector]:
+def totals(model: Model) -> list[Vector]:
     """For each state, the lightest sum that holds it and in which no transfer is a net gain."""
+    rows = _transfers(model)
     found: list[Vector] = []
     matrix = np.array([[float(size / max(map(abs, row))) for size in row] for row in rows])
     for i in range(matrix.shape[1] if rows else 0):
@@ -50,18 +51,7 @@ def totals(rows: list[list[fmpq]]) -> list[Vector]:
     return list(dict.fromkeys(found))
 
 
-def pairs(rows: list[list[fmpq]]) -> list[Vector]:
-    """The sums of two states in which a transfer cancels."""
-    found = [
-        tuple(fmpq(1) if k == i else -row[i] / row[j] * (k == j) for k in range(len(row)))
-        for row in rows
-        for i, j in permutations(range(len(row)), 2)
-        if i < j and row[i] * row[j] < 0
-    ]
-    return list(dict.fromkeys(found))
-
-
-def wedges(field: Field, region: Box, steepness: fmpq) -> list[Bound]:
+def wedges(field: Field, region: Box) -> list[Bound]:
     """Bounds y >= -kx, for a state y that can turn negative and that feeds a state x.
 
     They say that y is not negative where x is 0, which is what keeps x from crossing 0.
@@ -71,6 +61,6 @@ def wedges(field: Field, region: Box, steepness: fmpq) -> list[Bound]:
     for i, j in permutations(range(len(region)), 2):
         feeds = inflows[i].degrees()[j] > 0 and min(inflows[j].coeffs(), default=0) < 0
         if feeds and min(region[i][0], region[j][0]) >= 0:
-            weights = {i: -steepness * region[j][1] / region[i][1], j: fmpq(-1)}
+            weights = {i: -region[j][1] / region[i][1], j: fmpq(-1)}
             found.append(Bound(tuple(weights.get(k, fmpq(0)) for k in range(len(region))), fmpq(0)))
     return found

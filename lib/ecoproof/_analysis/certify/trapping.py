@@ -1,7 +1,6 @@
 """Search for step 1: push walls outwards from the region until the flow crosses none."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 from flint import fmpq
 
@@ -15,7 +14,7 @@ from .zone import Bound, Box, Vector, Zone, faces, highest, negated
 
 #: The work for one trial inequality. A trial that needs more counts as failed.
 TRIAL = 3_000
-_ATTEMPTS, _ROUNDS, _PUSHES, _TRIALS, _WORK = 8, 16, 30, 700, 300_000
+_ROUNDS, _PUSHES, _TRIALS, _WORK = 16, 30, 700, 300_000
 
 
 def find_trap(
@@ -27,10 +26,8 @@ def find_trap(
         for (low, high), c in zip(region, centre, strict=True)
     )
     sums = [Bound(weights, highest(weights, start)) for weights in totals]
-    choices = [[], sums, *([bound] for bound in sums)]
-    choices += [wedges(field, region, fmpq(10) ** k) + more for more in ([], sums) for k in (0, 2)]
     problem = "No bounded set was found that holds the region and that no solution leaves."
-    for walls in islice(dict.fromkeys(map(tuple, choices)), _ATTEMPTS):
+    for walls in dict.fromkeys(map(tuple, [[], sums, wedges(field, region)])):
         if trap := _grown(field, start, walls, decays):
             try:
                 return trap, check_trap(field, region, trap, Effort(_WORK))
