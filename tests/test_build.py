@@ -162,6 +162,7 @@ def test_the_benchmark_can_build_without_running_anything(book, tmp_path):
 def test_every_failing_chapter_is_named_and_the_old_site_stays(site, tmp_path):
     sources = {
         "raises": "1 / 0",
+        "mistypes": "import ecoproof as ep\nep.Model({'x': '2x'})",
         "warns": "import warnings; warnings.warn('mind' + ' out')",
         "dies": "import os; os._exit(1)",
     }
@@ -170,6 +171,8 @@ def test_every_failing_chapter_is_named_and_the_old_site_stays(site, tmp_path):
     printed = ecoproof("build", "--out", site, cwd=write_book(tmp_path, pages), status=1)
     assert re.search(r"raises\.md:18: code cell 2 failed.*ZeroDivisionError", printed, re.DOTALL)
     assert re.search(r"warns\.md:18: code cell 2 gave a warning.*\n.*mind out", printed)
+    assert "Line 2: ep.Model({'x': '2x'})\nModelError: In the rate of x" in printed
+    assert "system.py" not in printed
     assert "dies.md:18: code cell 2 ended its kernel" in printed
     assert snapshot(site) == before
 
@@ -199,6 +202,13 @@ def test_plain_jupyter_book_works_and_is_never_stale(tmp_path):
         (tmp_path / "book/library.py").write_text(f"answer = {answer!r}")
         run(*command, "build", ".", "-W", "-n", cwd=tmp_path)
         assert answer in read(tmp_path / "_build/html/book/a.html")
+    # Our build then takes over that folder, and keeps what is not part of the site.
+    (tmp_path / "book/library.py").write_text("answer = 'our own'")
+    (tmp_path / "_build/html/CNAME").write_text("mine")
+    (tmp_path / "book/draft.md").write_text("# Draft")
+    assert "book/draft.md is not in _toc.yml" in ecoproof("build", cwd=tmp_path)
+    assert "our own" in read(tmp_path / "_build/html/book/a.html")
+    assert read(tmp_path / "_build/html/CNAME") == "mine"
 
 
 def test_a_stopped_build_leaves_no_kernel_and_no_site(tmp_path):

@@ -138,7 +138,8 @@ def test_a_new_chapter_verifies(tmp_path, monkeypatch):
     assert main(["new", "smith2020"]) == 0
     assert main(["verify", "--update"]) == 0
     assert main(["verify", "smith2020"]) == 0
-    assert b"4 claims: 4 confirmed" in (tmp_path / "tests/baselines/smith2020.json").read_bytes()
+    baseline = (tmp_path / "tests/baselines/smith2020.json").read_bytes()
+    assert baseline.count(b'"verdict": "confirmed"') == baseline.count(b'"verdict"') == 4
 
 
 NEW = "- file: book/papers/new"

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from .._site.book import BookError, pages
 from .publish import check_destination, publish
+from .settings import read_settings, unlisted_pages
 
 
 def build(root: Path, out: Path, only: Sequence[str] = (), execute: bool = True) -> None:
@@ -19,9 +20,12 @@ def build(root: Path, out: Path, only: Sequence[str] = (), execute: bool = True)
     out = out.resolve()
     if out == root or out.is_relative_to(root / "book"):
         raise BookError(f"{out} holds the book's sources. Give the site a folder of its own.")
-    if not (root / "_config.yml").is_file():
-        raise BookError(f"{root} has no _config.yml. `ecoproof init` makes a book that has one.")
-    check_destination(out)
+    read_settings(root / "_config.yml")
+    unlisted = [] if only else unlisted_pages(root)
+    # Plain `jupyter-book build .` writes the same site there, and leaves .doctrees beside it.
+    shared = out == root / "_build" / "html" and out.with_name(".doctrees").is_dir()
+    if not shared:
+        check_destination(out)
     with TemporaryDirectory(prefix="ecoproof-") as scratch:
         site = Path(scratch, "html")
         contents = _partial_contents(root, only, Path(scratch)) if only else root / "_toc.yml"
@@ -48,7 +52,9 @@ def build(root: Path, out: Path, only: Sequence[str] = (), execute: bool = True)
             raise result
         if result:
             raise BookError(f"The build failed, for the reasons above. {out} was not changed.")
-        publish(site, out)
+        publish(site, out, shared=shared)
+    for name in unlisted:
+        print(f"{name} is not in _toc.yml, so it and its claims are not on the site. Add it there.")
     print(f"Done. Open {out / 'index.html'}")
 
 

@@ -24,10 +24,15 @@ def check_destination(out: Path) -> None:
     _refuse_clashes(out, ["index.html", "claims.json", "claims.csv"], written)
 
 
-def publish(site: Path, out: Path) -> None:
-    """Copy `site` into `out`, and remove what only the previous build wrote."""
+def publish(site: Path, out: Path, *, shared: bool = False) -> None:
+    """Copy `site` into `out`, and remove what only the previous build wrote.
+
+    If `out` is `shared` with Jupyter Book, files that bear the site's names count as a build's.
+    """
     old = _read_manifest(out)
     new = _checksums(site)
+    if shared:
+        old |= {name: sums for name, sums in _checksums(out).items() if name in new}
     _refuse_clashes(out, new, old)
     out.mkdir(parents=True, exist_ok=True)
     # Both versions are listed while files change, so that an interrupted copy can be run again.

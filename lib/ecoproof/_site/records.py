@@ -39,7 +39,7 @@ def keep_records(env: BuildEnvironment, found: list[Record]) -> None:
             if (first := seen.setdefault(name, record)) is not record:
                 repeats.append(
                     f"Duplicate {record['type']} id {name!r}: "
-                    f"first in {first['docname']}, again in {record['docname']}."
+                    f"first in {first['docname']}, again in {record['docname']}. Rename one."
                 )
                 break
     if repeats:

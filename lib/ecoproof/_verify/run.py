@@ -41,7 +41,7 @@ def verify(root: Path, chapters: list[str], update: bool) -> int:
 
     for path in orphans:
         say(f"FAILED  {path.relative_to(root).as_posix()} is the baseline of no notebook.")
-        say("    Delete it, or restore the notebook and its front matter.")
+        say("    Delete it, rename it after its notebook, or restore that and its front matter.")
     if broken:
         untouched = " No baseline was changed." if update else ""
         say(f"Failed: {', '.join(sorted(broken))}. Mend what is shown above.{untouched}")
