@@ -62,7 +62,7 @@ def test_default_sliders_start_with_the_couplings():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"model": {"x": "-x"}}, "needs a Model"),
+        ({"model": {"x": "-x"}}, "Expected a model"),
         ({"y0": [1]}, "2 states"),
         ({"t_end": 0}, "t_end must be positive"),
         ({"t_end": float("inf")}, "t_end must be a finite"),

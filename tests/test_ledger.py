@@ -123,8 +123,8 @@ def test_our_results_are_counted_apart(ledger):
     ledger.finding("theirs", "1", "Theirs.", FALSE, impact="slip")
     ledger.ours.finding("ours", "Here", "Ours.", TRUE)
     assert repr(ledger.summary()).splitlines() == [
-        "1 claims: 1 contradicted: slip",
-        "1 results of our own: 1 confirmed",
+        "1 claim: 1 contradicted: slip",
+        "1 result of our own: 1 confirmed",
     ]
     with pytest.raises(ep.ModelError, match="theirs"):
         ledger.summary(key_claims=["thiers"])

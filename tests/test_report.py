@@ -63,5 +63,5 @@ def test_the_notebook_view_escapes_the_reason():
 
 
 def test_it_needs_a_model():
-    with pytest.raises(ep.ModelError, match="needs a model"):
+    with pytest.raises(ep.ModelError, match="Expected a model"):
         ep.report(papers.lata2017)

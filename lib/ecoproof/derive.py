@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from ._core.arguments import expect, listed_names
 from ._core.errors import ModelError
 from ._core.model import Model
 from ._core.names import plain_name, unknown_name
@@ -14,11 +15,12 @@ __all__ = ["along", "at_equilibrium", "characteristic", "hurwitz", "starred", "s
 
 def symbols(names: str) -> tuple[sp.Symbol, ...]:
     """New symbols, such as weights, for the space-separated `names`."""
-    return tuple(sp.Symbol(plain_name(name)) for name in names.replace(",", " ").split())
+    return tuple(sp.Symbol(plain_name(name)) for name in listed_names(names))
 
 
 def starred(model: Model, expr: Any) -> Any:
     """An expression or matrix with each state ``x`` replaced by ``x_star``, its equilibrium."""
+    expect(model, Model)
     stars = {sp.Symbol(state): sp.Symbol(f"{state}_star") for state in model.states}
     return model._symbolic(expr).xreplace(stars)
 
@@ -48,6 +50,7 @@ def along(model: Model, function: Any, perturbations: Sequence[sp.Symbol] | None
     >>> ep.derive.along(ep.Model({"x": "-k*x"}, {"k": 1}), "x^2/2")
     -k*x**2
     """
+    expect(model, Model)
     variables, rates = model.symbols(), list(model.rates.values())
     if perturbations is not None:
         if len(perturbations) != len(variables):
@@ -70,6 +73,7 @@ def at_equilibrium(model: Model, parameters: str) -> dict[sp.Symbol, sp.Expr]:
     >>> ep.derive.at_equilibrium(ep.Model({"x": "x*(r - c*x)"}, {"r": 1, "c": 2}), "r")
     {r: c*x_star}
     """
+    expect(model, Model)
     unknowns = symbols(parameters)
     for unknown in unknowns:
         if unknown.name not in model.parameters:
@@ -94,7 +98,12 @@ def characteristic(matrix: Any) -> list[sp.Expr]:
     >>> ep.derive.characteristic([[-1, 2], [0, -3]])
     [4, 3]
     """
-    square = sp.Matrix(matrix)
+    try:
+        square = sp.Matrix(matrix)
+    except (TypeError, ValueError):
+        raise ModelError(
+            f"Expected a matrix, such as model.jacobian, got {matrix!r:.60}."
+        ) from None
     if not square.is_square:
         raise ModelError(f"Expected a square matrix, got one of shape {square.shape}.")
     # Stand-ins keep long entries from being multiplied out.

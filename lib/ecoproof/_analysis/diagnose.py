@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
+from .._core.arguments import expect
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import spell, unknown_name
@@ -133,8 +134,7 @@ def _chance_fits(numbers: Numbers, reading: Reading, tried: int) -> float:
 def _checked(
     model: Model, printed: Mapping[str, str], quantities: Quantities
 ) -> tuple[Numbers, Quantities]:
-    if not isinstance(model, Model):
-        raise ModelError(f"diagnose needs a model, got {type(model).__name__}.")
+    expect(model, Model)
     if len(model.parameters) > _MAX_PARAMETERS:
         raise ModelError(f"diagnose searches models of up to {_MAX_PARAMETERS} parameters.")
     if not isinstance(printed, Mapping) or not printed:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core.arguments import expect
 from .._core.errors import ModelError
 from .by_name import ByName
 from .derivatives import derivatives
@@ -82,11 +83,7 @@ def elasticities(
     >>> ep.elasticities(point, parameters={"h": [0.5, 0.9, 1.5]})["x"]["h"].round(6).tolist()
     [-1.0, -9.0, 0.0]
     """
-    if not isinstance(equilibrium, Equilibrium):
-        raise ModelError(
-            "elasticities needs one equilibrium, such as equilibria(model).stable.only, "
-            f"got {type(equilibrium).__name__}."
-        )
+    expect(equilibrium, Equilibrium)
     model = equilibrium.model
     if parameters is None:
         rows, states = np.array([model._values]), equilibrium.state[None]

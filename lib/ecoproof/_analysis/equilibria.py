@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import sympy as sp
 from flint import acb_mat, arb, ctx
 
+from .._core.arguments import expect
 from .._core.errors import ModelError
 from .._core.model import Model
 from .elimination import Root, evaluate, non_negative_roots
@@ -44,8 +45,7 @@ def equilibria(model: Model, *, time_limit: float = 20.0) -> Equilibria:
     >>> ep.equilibria(ep.Model({"x": "x^2 - 2*x"}))
     [Equilibrium(x = 0: stable), Equilibrium(x = 2: unstable)]
     """
-    if not isinstance(model, Model):
-        raise ModelError(f"Expected an ecoproof.Model, got {type(model).__name__}.")
+    expect(model, Model)
     if not (isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
         raise ModelError(f"time_limit must be a positive number of seconds, got {time_limit!r}.")
     if len(model.states) > _MAX_STATES:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.arguments import listed_names
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.values import Floats, state_index
@@ -60,9 +61,18 @@ def classified(model: Model, state: Iterable[float], eigenvalues: Iterable[Any])
 class Equilibria(list[Equilibrium]):
     """A list of equilibria, those with the fewest states present first."""
 
+    if not TYPE_CHECKING:  # which keeps the list's own overloads
+
+        def __getitem__(self, index):
+            if isinstance(index, str):
+                raise ModelError(
+                    f"This is a list of equilibria. Pick one first, as in .stable.only[{index!r}]."
+                )
+            return super().__getitem__(index)
+
     def having(self, states: str) -> "Equilibria":
         """Those at which exactly the space-separated `states` are present."""
-        names = states.replace(",", " ").split()
+        names = listed_names(states)
         return Equilibria(
             point
             for point in self

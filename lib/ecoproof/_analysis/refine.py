@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from .._core.arguments import expect
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.values import Floats, StateLike, state_vector
@@ -32,6 +33,7 @@ def refine_equilibrium(model: Model, guess: StateLike) -> Equilibrium:
     >>> ep.refine_equilibrium(ricker, [1])
     Equilibrium(x = 0.6931472: stable)
     """
+    expect(model, Model)
     start = state_vector(model.states, guess, "The guess")
     frame = coordinates(model, np.abs(start))
     moving = np.array([state not in frame.frozen for state in model._system.states])

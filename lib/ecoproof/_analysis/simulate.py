@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core.arguments import expect
 from .._core.model import Model
 from .._core.values import Floats, StateLike, state_index, state_vector, time_grid
 from .integrand import Integrand
@@ -58,8 +59,8 @@ def simulate(
         Increasing output times.
     rtol : float
         Relative error allowed in one step. The default keeps whole runs within about 1e-6,
-        unless the model amplifies errors, as chaos or long undamped cycles do. For a state that can change
-        sign, the error is relative to its largest size.
+        unless the model amplifies errors, as chaos or long undamped cycles do. For a state that can
+        change sign, the error is relative to its largest size.
     max_evaluations : int
         The cap on evaluations of the rates.
 
@@ -75,6 +76,7 @@ def simulate(
     >>> print(ep.simulate(decay, [1], [0, 1, 2])["x"].round(6))
     [1.       0.367879 0.135335]
     """
+    expect(model, Model)
     start, times = state_vector(model.states, y0), time_grid(t)
     check_settings(rtol, max_evaluations)
     integrand = Integrand(model, start, float(times[0]), rtol, max_evaluations)

@@ -7,6 +7,7 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core.arguments import expect
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import plain_name
@@ -50,6 +51,7 @@ def sweep(equilibrium: Equilibrium, /, **values: ArrayLike) -> Sweep:
     >>> print(ep.sweep(ep.equilibria(fishery).stable.only, h=[0.2, 0.6, 1.4])["x"].round(6))
     [0.8 0.4 0. ]
     """
+    expect(equilibrium, Equilibrium)
     axes = {plain_name(name): float_array(given, name) for name, given in values.items()}
     if not axes or any(axis.ndim != 1 for axis in axes.values()):
         raise ModelError("Give a list of values for each parameter, as in sweep(point, r=[1, 2]).")

@@ -40,6 +40,11 @@ def compare_formulas(
     parts = list(_parts(model, printed, known))
     if len(parts) != len(truths):
         raise ModelError(f"{len(parts)} formulas are printed, but {len(truths)} are derived.")
+    if isinstance(derived, float) and parts[0].expr.free_symbols and not given:
+        raise ModelError(
+            f"The derived side is the number {derived:g}, which no formula in symbols equals. "
+            "Derive it in the model's symbols, or compare values with ep.check.close."
+        )
     checks = [equal(p.expr, truth, given=given) for p, truth in zip(parts, truths, strict=True)]
     wrong = [(p, truth) for p, truth, ok in zip(parts, truths, checks, strict=True) if not ok]
     text = "; ".join(f"{unicode_name(p.name)} = {p.text}" if p.name else p.text for p in parts)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args
 
+from .._core.arguments import expect, listed_names
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import unknown_name
@@ -59,6 +60,8 @@ class Ledger:
     """
 
     def __init__(self, paper: str, model: Model | None = None, *, example: bool = False) -> None:
+        if model is not None:
+            expect(model, Model)
         self._unlisted = {"example": True} if example else {}
         self._paper, self._model, self._own = _slug(paper, "A ledger's name"), model, False
         self._claims: dict[str, Claim] = {}
@@ -231,7 +234,7 @@ class Ledger:
             "citation": self._model.citation if self._model else "",
             "headline": str(headline),
             "cover": None if cover is None else f"fig-{cover}",
-            "key_claims": [self[name].id for name in key_claims],
+            "key_claims": [self[name].id for name in listed_names(key_claims)],
         }
         return summary([claim._record() for claim in self], chapter | self._unlisted)
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._analysis.equilibrium import Equilibrium
 from .._analysis.simulate import Solution
+from .._core.arguments import expect, one_or_more
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.printed import Printed, finite_number
@@ -62,9 +63,10 @@ def inequality(model: Model, text: str, /, at: StateLike | None = None, **names:
     >>> ep.check.inequality(ep.Model({"x": "r*x - d*x"}, {"r": 1, "d": 3}), "r > d")
     fails (exact): 1 ≤ 3
     """
-    parts = re.split(r"([<>]=?)", text.replace("≥", ">=").replace("≤", "<="))
+    expect(model, Model)
+    parts = re.split(r"([<>]=?)", str(text).replace("≥", ">=").replace("≤", "<="))
     if len(parts) != 3:
-        raise ModelError(f"{text!r:.80} needs exactly one of <, <=, >, >=.")
+        raise ModelError(f"{text!r:.80} needs exactly one of <, <=, >, >=. Check a chain in parts.")
     left, right = (model._read(side, names) for side in parts[::2])
     sides = [model.substitute(side.expr, at) for side in (left, right)]
     # A value with many digits came from a solver, so what follows from it is numerical.
@@ -142,6 +144,7 @@ def _monotone(values: ArrayLike, direction: int) -> Check:
 
 def stable(equilibrium: Equilibrium) -> Check:
     """Whether every eigenvalue has a negative real part. Undecided at a marginal equilibrium."""
+    expect(equilibrium, Equilibrium)
     holds = {"stable": True, "unstable": False, "marginal": None}[equilibrium.stability]
     growth = number_text(equilibrium.eigenvalues[0].real)
     return Check(holds, False, f"the eigenvalues' largest real part is {growth}")
@@ -156,7 +159,7 @@ def converges(
     solutions: Solution | Iterable[Solution], to: StateLike, *, rtol: float = 1e-6
 ) -> Check:
     """Whether every solution ends within a relative distance `rtol` of the state `to`."""
-    runs = [solutions] if isinstance(solutions, Solution) else list(solutions)
+    runs = one_or_more(solutions, Solution)
     if not runs:
         raise ModelError("No solution was given, so there is nothing to decide.")
     found = close([run.y[-1] for run in runs], state_vector(runs[0].model.states, to), rtol=rtol)
@@ -166,6 +169,9 @@ def converges(
 
 def certified(result: Any) -> Check:
     """The result of `ecoproof.certify`. A failure to prove leaves the check undecided."""
+    from .._analysis.certify.result import Certification
+
+    expect(result, Certification)
     return Check(True if result.proved else None, result.proved, result.reason)
 
 

@@ -15,11 +15,14 @@ def summary(claims: Sequence[Record], chapter: dict[str, Any]) -> Output:
     html, text = [], []
     if theirs:
         counts = tally(theirs)
-        html += [f"<p>{len(theirs)} statements of the paper were checked.</p>"]
+        s, were = ("", "was") if len(theirs) == 1 else ("s", "were")
+        html += [f"<p>{len(theirs)} statement{s} of the paper {were} checked.</p>"]
         html += [tally_bar(counts), tally_badges(counts)]
-        text.append(f"{len(theirs)} claims: {tally_text(counts)}")
+        text.append(f"{len(theirs)} claim{s}: {tally_text(counts)}")
     if ours:
-        text.append(f"{len(ours)} results of our own: {tally_text(tally(ours))}")
+        text.append(
+            f"{len(ours)} result{'s' * (len(ours) > 1)} of our own: {tally_text(tally(ours))}"
+        )
     html += [
         _list("Not confirmed", faults, unfolded=True),
         _list("Confirmed", [claim for claim in theirs if claim not in faults], unfolded=False),

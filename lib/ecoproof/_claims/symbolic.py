@@ -75,6 +75,12 @@ def entries(value: Any, given: Given = None) -> list[sp.Expr]:
 
 
 def _vanishes(expr: sp.Expr) -> Check:
+    names = [symbol.name for symbol in expr.free_symbols if not symbol.is_Dummy]
+    if twins := sorted({name for name in names if names.count(name) > 1}):
+        raise ModelError(
+            f"Two different symbols are named {twins[0]}, since SymPy tells apart those with "
+            "assumptions such as positive=True. Take yours from model.symbols."
+        )
     reduced = ratio(expr)
     if reduced.top.is_zero():
         return Check(True, True, "identical")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from .arguments import listed_names
 from .errors import ModelError
 from .names import plain_name, unknown_name
 from .powers import substituted
@@ -123,7 +124,7 @@ class Model:
     def per_capita(self) -> Mapping[str, sp.Expr]:
         """The rate over the state, for each state that is a factor of its own rate."""
         pairs = zip(self.states, self._system.per_capita, strict=True)
-        return MappingProxyType({state: rate for state, rate in pairs if rate is not None})
+        return MappingProxyType(_PerCapita(pair for pair in pairs if pair[1] is not None))
 
     @property
     def jacobian(self) -> sp.ImmutableMatrix:
@@ -158,7 +159,7 @@ class Model:
 
         They carry no assumptions, so they equal ``sympy.Symbol(name)``.
         """
-        listed = self.states if names is None else names.replace(",", " ").split()
+        listed = self.states if names is None else listed_names(names)
         return tuple(self.expr(name) for name in listed)
 
     def expr(self, text: str, /, **names: Any) -> sp.Expr:
@@ -203,7 +204,10 @@ class Model:
         return result if result.ndim else float(result)
 
     def _symbolic(self, expr: Any) -> Any:
-        return self.expr(expr) if isinstance(expr, str) else sp.sympify(expr, strict=True)
+        try:
+            return self.expr(expr) if isinstance(expr, str) else sp.sympify(expr, strict=True)
+        except sp.SympifyError:
+            raise ModelError(f"Expected an expression or matrix, got {expr!r:.60}.") from None
 
     def _rates_at(self, state: Floats) -> Floats:
         return np.array(self._system.numeric_rates(state, self._values), dtype=float)
@@ -246,6 +250,14 @@ class Model:
 
     def __hash__(self) -> int:
         return hash(self._identity())
+
+
+class _PerCapita(dict[str, sp.Expr]):
+    def __missing__(self, name: str) -> sp.Expr:
+        raise ModelError(
+            f"{name!r} is not a state that is a factor of its own rate. Those are: "
+            f"{', '.join(self) or 'none'}. For any other state, use model.rates."
+        )
 
 
 def _items(mapping: Mapping[str, Any] | None, role: str) -> tuple[tuple[str, Any], ...]:

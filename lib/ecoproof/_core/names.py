@@ -28,8 +28,11 @@ def plain_name(name: object) -> str:
     """The ASCII spelling of a name, or an error if it is not one."""
     plain = spell(name).strip() if isinstance(name, str) else ""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", plain):
+        rate = re.fullmatch(r"d(\w+) ?/ ?dt|(\w+)['′]", plain)
+        hint = f" Name a rate by its state alone: {rate[1] or rate[2]!r}." if rate else ""
         raise ModelError(
             f"{name!r} is not a name: use a Latin or Greek letter, then letters, digits or '_'."
+            + hint
         )
     return plain
 
@@ -41,6 +44,8 @@ def unknown_name(name: str, known: Iterable[str], role: str) -> ModelError:
     same_letters = [other for other in names if other.lower() == name.lower()]
     near = same_letters or products or difflib.get_close_matches(name, names, n=1, cutoff=0.5)
     hint = f"Did you mean {near[0]!r}?" if near else f"Known names: {', '.join(names) or 'none'}."
+    if near[:1] == ["lambda"]:
+        hint += " Python reserves that word, so as a keyword write λ=... or **{'lambda': ...}."
     return ModelError(f"{name!r} is not {role}. {hint}")
 
 

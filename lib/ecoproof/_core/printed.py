@@ -92,7 +92,8 @@ def finite_number(value: Any) -> complex:
             return number
     except (TypeError, OverflowError):
         pass
-    raise ModelError(f"Expected one finite number, got {value!r:.80}.")
+    hint = " model.evaluate gives its value." if getattr(value, "free_symbols", None) else ""
+    raise ModelError(f"Expected one finite number, got {value!r:.80}.{hint}")
 
 
 def _plain(text: str) -> str:

@@ -119,6 +119,10 @@ class _Parser:
     def unexpected(self, wanted: str) -> NoReturn:
         if not self.next:
             self.fail(f"The expression ends where {wanted} should follow.")
+        if "t" not in self.names and self.text.startswith(
+            "(t)", self.tokens[self.position].start()
+        ):
+            self.fail("Leave out '(t)': a state is written by its name alone.")
         if self.tokens[self.position].lastgroup != "sign" or self.next in _BRACKETS:
             self.fail("Write '*' for a product here.")
         self.fail(f"Unexpected {self.next!r}; expected {wanted}.{_HINTS.get(self.next, '')}")

@@ -50,6 +50,8 @@ def _fits_a_float(number: Any) -> bool:
 
 
 def state_index(states: Sequence[str], name: str) -> int:
+    if not isinstance(name, str):
+        raise ModelError(f"Look a state up by its name ({', '.join(states)}), not by {name!r:.60}.")
     plain = plain_name(name)
     if plain not in states:
         raise unknown_name(plain, states, "a state")

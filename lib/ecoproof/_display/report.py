@@ -9,6 +9,7 @@ from .._analysis.equilibria import equilibria
 from .._analysis.equilibrium import Equilibria, Equilibrium
 from .._analysis.orthant import Witness, leaves_orthant
 from .._analysis.scan import scan
+from .._core.arguments import expect
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import unicode_name
@@ -111,8 +112,7 @@ def report(model: Model) -> Report:
     >>> found.leaves_orthant, list(found.influences[1]["x"])
     (False, ['K', 'r', 'h'])
     """
-    if not isinstance(model, Model):
-        raise ModelError(f"report needs a model, got {type(model).__name__}.")
+    expect(model, Model)
     try:
         points, reason = equilibria(model), ""
     except ModelError as error:

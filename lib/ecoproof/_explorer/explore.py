@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from .._core.arguments import expect
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import unicode_name, unknown_name
@@ -65,8 +66,7 @@ def explore(
     Slider r = 0.5 (0 to 2)
     Preset Crowded: x(0) = 30
     """
-    if not isinstance(model, Model):
-        raise ModelError(f"explore needs a Model, got {type(model).__name__}.")
+    expect(model, Model)
     baseline = _values(model, y0, t_end)
     named = dict(zip((*model.states, *model.parameters), baseline[:-1], strict=True))
     ranges = chosen_ranges(

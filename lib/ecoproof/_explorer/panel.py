@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from .._core.errors import ModelError
+from .._core.arguments import expect
 from .._core.model import Model
 from .._core.names import unicode_name
 from .._display.output import escape
@@ -47,8 +47,7 @@ def panel(
     Equilibria: unstable, stable
     Condition Above half of K: holds (3)
     """
-    if not isinstance(model, Model):
-        raise ModelError(f"panel needs a Model, got {type(model).__name__}.")
+    expect(model, Model)
     ranges = chosen_ranges(sliders, model.parameters, "a parameter")
     return _Panel(model, ranges, read_margins(model, conditions))
 

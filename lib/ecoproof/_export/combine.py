@@ -5,6 +5,7 @@ import zipfile
 
 from numpy.typing import ArrayLike
 
+from .._core.arguments import expect
 from .._core.model import Model
 from .._core.values import StateLike, time_grid
 from .sbml import to_sbml
@@ -35,6 +36,7 @@ def to_combine(model: Model, y0: StateLike, t: ArrayLike) -> bytes:
     >>> zipfile.ZipFile(io.BytesIO(archive)).namelist()
     ['manifest.xml', 'model.xml', 'simulation.sedml']
     """
+    expect(model, Model)
     times, sbml = time_grid(t), to_sbml(model, y0)
     files = {
         "manifest.xml": _manifest(),

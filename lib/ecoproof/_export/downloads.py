@@ -4,6 +4,7 @@ import re
 
 from numpy.typing import ArrayLike
 
+from .._core.arguments import expect
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.values import StateLike
@@ -27,6 +28,7 @@ def downloads(model: Model, y0: StateLike, t: ArrayLike, name: str) -> Output:
     >>> ep.downloads(ep.Model({"x": "-x"}), [1], [0, 5], "decay")
     Downloads: decay.xml (SBML), decay.omex (COMBINE archive)
     """
+    expect(model, Model)
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w .-]*", name):
         raise ModelError(f"{name!r} is not a file name: use letters, digits, '-', '_' and '.'.")
     files = {

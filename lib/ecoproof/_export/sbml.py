@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy as sp
 
+from .._core.arguments import expect
 from .._core.model import Model
 from .._core.reader import read
 from .._core.values import StateLike, state_vector
@@ -32,6 +33,7 @@ def to_sbml(model: Model, y0: StateLike) -> str:
     >>> '<rateRule variable="x">' in ep.to_sbml(logistic, [1])
     True
     """
+    expect(model, Model)
     start = state_vector(model.states, y0)
     import libsbml
 

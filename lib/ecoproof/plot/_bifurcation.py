@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._analysis.bifurcations import Bifurcations
-from .._core.errors import ModelError
+from .._core.arguments import expect
 from .._core.values import Floats
 from .._display.numbers import number_text
 from ._style import COLOURS, DASHES, INK, chosen_states, in_words, label, panels, styled, symbol
@@ -42,8 +42,7 @@ def bifurcation_diagram(
     >>> ep.plot.bifurcation_diagram(ep.bifurcations(harvested, "h", (0, 1))).alt
     'Equilibrium levels of x as h goes from 0 to 1. Stable equilibria change at: fold, 0.25.'
     """
-    if not isinstance(result, Bifurcations):
-        raise ModelError(f"Expected the result of ep.bifurcations, got {type(result).__name__}.")
+    expect(result, Bifurcations)
     model, (low, high) = result.model, result.span
     names = chosen_states(model, states)
     figure, grid = panels(len(names), height=2.8 if len(names) == 1 else 2.3)

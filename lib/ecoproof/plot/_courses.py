@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._analysis.simulate import Solution
+from .._core.arguments import one_or_more
 from .._core.errors import ModelError
 from .._display.numbers import number_text
 from ._style import (
@@ -87,12 +88,13 @@ def _layout(count: int, difference: bool) -> tuple[Any, list[Any], list[Any]]:
 
 def labelled(solutions: Runs) -> list[tuple[str, Solution]]:
     """Solutions with legend entries, which are empty where nothing tells them apart."""
-    given = [solutions] if isinstance(solutions, Solution) else solutions
-    runs = list(given.values() if isinstance(given, Mapping) else given)
-    if not runs or not all(isinstance(run, Solution) for run in runs):
+    runs = one_or_more(
+        solutions.values() if isinstance(solutions, Mapping) else solutions, Solution
+    )
+    if not runs:
         raise ModelError("Give one or more results of ep.simulate.")
-    if isinstance(given, Mapping):
-        return [(literal(text), run) for text, run in given.items()]
+    if isinstance(solutions, Mapping):
+        return [(literal(text), run) for text, run in solutions.items()]
     model = runs[0].model
     shared = [p for p in model.parameters if all(p in run.model.parameters for run in runs)]
     varied = [p for p in shared if len({run.model.parameters[p] for run in runs}) > 1]

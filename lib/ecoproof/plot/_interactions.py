@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from .._analysis.equilibrium import Equilibrium
+from .._core.arguments import expect
 from .._core.errors import ModelError
 from ._courses import add_legend
 from ._style import COLOURS, INK, in_words, literal, styled, subplots, symbol
@@ -28,6 +29,7 @@ def interactions(
 
     `positions` places each state, in units of about one arrow's length. The default is a ring.
     """
+    expect(equilibrium, Equilibrium)
     model = equilibrium.model
     turns = np.pi * (0.75 - 2 * np.arange(len(model.states)) / len(model.states))
     ring = dict(zip(model.states, 0.7 * np.c_[np.cos(turns), np.sin(turns)], strict=True))

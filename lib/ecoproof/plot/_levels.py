@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from .._analysis.sweep import Sweep
+from .._core.arguments import expect
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.values import float_array
@@ -33,6 +34,7 @@ from ._style import (
 @styled
 def levels(sweep: Sweep, states: str | Iterable[str] | None = None) -> Figure:
     """Equilibrium levels along the one parameter of a `sweep`, with the model's value marked."""
+    expect(sweep, Sweep)
     ((parameter, values),) = _swept(sweep.values, 1)
     model, names = sweep.model, chosen_states(sweep.model, states)
     figure, grid = panels(len(names))
@@ -62,6 +64,7 @@ def surfaces(
     `view` is the elevation and azimuth, in degrees, from which they are seen. By default each is
     seen from its lowest corner, so that none of it is hidden.
     """
+    expect(sweep, Sweep)
     (first, xs), (second, ys) = _swept(sweep.values, 2)
     model, names = sweep.model, chosen_states(sweep.model, states)
     height = 4.2 if len(names) == 1 else 2.9
@@ -105,6 +108,7 @@ def regions(
     axes : Matplotlib axes, optional
         Draw there, and leave the legend to the caller: ``axes.get_legend_handles_labels()``.
     """
+    expect(model, Model)
     (first, xs), (second, ys) = _swept({k: float_array(v, k) for k, v in values.items()}, 2)
     figure, target = subplots(height=4.2) if axes is None else (axes.figure, axes)
     regime = np.full((len(xs), len(ys)), len(masks))

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._analysis.equilibrium import Equilibrium
+from .._core.arguments import one_or_more
 from .._core.errors import ModelError
 from ._courses import Runs, add_legend, labelled
 from ._style import COLOURS, INK, chosen_states, in_words, label, styled, subplots
@@ -44,7 +45,7 @@ def phase_portrait(
         axes.plot(*path, color=COLOURS[i % len(COLOURS)], lw=1.5, label=text)
     starts = np.array([path[:, 0] for path in paths]).T
     axes.plot(*starts, "o", ms=4, color="#777777", label="start", clip_on=spatial)
-    points = [equilibria] if isinstance(equilibria, Equilibrium) else list(equilibria)
+    points = one_or_more(equilibria, Equilibrium)
     for point in points:
         fill, text = (
             INK if point.stability == "stable" else "white",

@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
+from .._core.arguments import expect
 from .._core.model import Model
 from .._core.names import plain_name, unicode_name
 from .._core.values import state_index
@@ -107,6 +108,7 @@ def panels(count: int, *, height: float = 2.3, **options: Any) -> tuple[Plot, li
 
 def label(model: Model, name: str) -> str:
     """An axis label: a name's meaning, if it is short, and its symbol. ``x_star`` is starred."""
+    expect(model, Model)
     meaning = model.meanings.get(plain_name(name).removesuffix("_star"), "")
     return (
         f"{literal(meaning)} {symbol(model, name)}".strip()

@@ -7,6 +7,7 @@ from numbers import Integral
 
 import numpy as np
 
+from ..._core.arguments import expect
 from ..._core.errors import ModelError
 from ..._core.model import Model
 from ..._core.values import Floats, StateLike
@@ -70,6 +71,7 @@ def bifurcations(
       transcritical at K = 1, where x = 1, y = 0
       hopf at K = 3, where x = 1, y = 1.33333
     """
+    expect(model, Model)
     axis = Axis(model, parameter, span)
     if samples is None:
         samples = min(max(192 // len(model.states) ** 2, 6), 48)

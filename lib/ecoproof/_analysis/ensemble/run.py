@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from tqdm import tqdm
 
+from ..._core.arguments import expect
 from ..._core.errors import ModelError
 from ..._core.model import Model
 from ..._core.values import Floats, state_index, time_grid
@@ -111,6 +112,7 @@ def ensemble(
     >>> print(result["x"][:, -1].round(6))
     [0.367879 0.135335 0.049787]
     """
+    expect(model, Model)
     times = time_grid(t)
     check_settings(rtol, max_evaluations)
     if chunk_size is not None and not (isinstance(chunk_size, numbers.Integral) and chunk_size > 0):
