@@ -6,8 +6,10 @@ parts:
   - caption: The papers
     chapters:
       - file: book/papers/lata2018
+      - file: book/papers/lata2017
       - file: book/papers/shukla2017
       - file: book/papers/pathak2017
+      - file: book/papers/bhadauria2017
       - file: book/papers/sundar2017
       - file: book/papers/maystruk2011
   - caption: Beyond the papers
