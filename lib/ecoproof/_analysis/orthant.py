@@ -8,7 +8,7 @@ import sympy as sp
 
 from .._core.model import Model
 from .._core.values import Floats
-from .batch import balance, evaluate_rows
+from .equilibria.batch import balance, evaluate_rows
 
 
 class Witness(NamedTuple):

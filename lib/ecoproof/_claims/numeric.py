@@ -10,8 +10,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from .._analysis.equilibrium import Equilibrium
-from .._analysis.simulate import Solution
+from .._analysis.equilibria.result import Equilibrium
+from .._analysis.simulation.simulate import Solution
 from .._core.arguments import expect, one_or_more
 from .._core.errors import ModelError
 from .._core.model import Model

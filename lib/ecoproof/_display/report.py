@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._analysis.elasticities import elasticities
-from .._analysis.equilibria import equilibria
-from .._analysis.equilibrium import Equilibria, Equilibrium
+from .._analysis.equilibria.complete import equilibria
+from .._analysis.equilibria.result import Equilibria, Equilibrium
+from .._analysis.equilibria.scan import scan
 from .._analysis.orthant import Witness, leaves_orthant
-from .._analysis.scan import scan
+from .._analysis.sensitivity.elasticities import elasticities
 from .._core.arguments import expect
 from .._core.errors import ModelError
 from .._core.model import Model

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .._analysis.equilibrium import Equilibrium
+from .._analysis.equilibria.result import Equilibrium
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import latex_name, unicode_name

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
-from .._analysis.equilibria import equilibria
-from .._analysis.equilibrium import Equilibria, Equilibrium
+from .._analysis.equilibria.complete import equilibria
+from .._analysis.equilibria.result import Equilibria, Equilibrium
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import unicode_name, unknown_name

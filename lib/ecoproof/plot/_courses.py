@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._analysis.simulate import Solution
+from .._analysis.simulation.simulate import Solution
 from .._core.arguments import one_or_more
 from .._core.errors import ModelError
 from .._display.numbers import number_text

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
-from .._analysis.equilibrium import Equilibrium
+from .._analysis.equilibria.result import Equilibrium
 from .._core.arguments import expect
 from .._core.errors import ModelError
 from ._courses import add_legend

@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .._analysis.sweep import Sweep
+from .._analysis.sensitivity.sweep import Sweep
 from .._core.arguments import expect
 from .._core.errors import ModelError
 from .._core.model import Model

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._analysis.equilibrium import Equilibrium
+from .._analysis.equilibria.result import Equilibrium
 from .._core.arguments import one_or_more
 from .._core.errors import ModelError
 from ._courses import Runs, add_legend, labelled

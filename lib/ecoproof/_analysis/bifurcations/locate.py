@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..._core.values import Floats
-from ..equilibrium import Stability
+from ..equilibria.result import Stability
 from .curve import CROSSING, Curve
 from .result import BifurcationPoint, Branch, Kind
 from .spectrum import Spectrum

@@ -5,7 +5,7 @@ from typing import Literal
 
 from ..._core.model import Model
 from ..._core.values import Floats, state_index
-from ..equilibrium import Stability
+from ..equilibria.result import Stability
 
 Kind = Literal["fold", "transcritical", "hopf"]
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..._core.errors import ModelError
 from ..._core.model import Model
 from ..._core.values import Floats, StateLike, state_vector
-from ..equilibria import equilibria
-from ..refine import refine_equilibrium
+from ..equilibria.complete import equilibria
+from ..equilibria.refine import refine_equilibrium
 from .axis import Axis
 
 

@@ -13,7 +13,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.sparse.csgraph import connected_components
 
 from ..._core.values import Floats
-from ..equilibrium import Stability
+from ..equilibria.result import Stability
 from .curve import CROSSING, Curve
 from .face import Node
 

@@ -5,11 +5,11 @@ import numpy as np
 from ..._core.errors import ModelError, SimulationError
 from ..._core.model import Model
 from ..._core.values import Floats
-from ..equilibria import equilibria
-from ..equilibrium import Equilibrium
-from ..integrand import Integrand
-from ..lsoda import integrate
-from ..refine import refine_equilibrium
+from ..equilibria.complete import equilibria
+from ..equilibria.refine import refine_equilibrium
+from ..equilibria.result import Equilibrium
+from ..simulation.integrand import Integrand
+from ..simulation.lsoda import integrate
 from .result import describe
 from .unproved import Unproved
 

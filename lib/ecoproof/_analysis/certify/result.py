@@ -9,8 +9,8 @@ import numpy as np
 from ..._core.errors import ModelError
 from ..._core.model import Model
 from ..._core.values import Floats
-from ..equilibrium import Equilibrium
-from ..refine import refine_equilibrium
+from ..equilibria.refine import refine_equilibrium
+from ..equilibria.result import Equilibrium
 from .certificate import Certificate, Proof
 from .checker import contracting_box, jacobian, verify
 from .field import Field

@@ -12,9 +12,9 @@ from ..._core.errors import ModelError, SimulationError
 from ..._core.model import Model
 from ..._core.system import System
 from ..._core.values import Floats
-from ..frame import Frame, frame_for
-from ..lsoda import integrate
-from ..simulate import simulate
+from ..simulation.frame import Frame, frame_for
+from ..simulation.lsoda import integrate
+from ..simulation.simulate import simulate
 from .stack import Stack
 
 Runs = NDArray[np.intp]

@@ -18,7 +18,7 @@ from ..._core.arguments import expect
 from ..._core.errors import ModelError
 from ..._core.model import Model
 from ..._core.values import Floats, state_index, time_grid
-from ..lsoda import check_settings
+from ..simulation.lsoda import check_settings
 from .chunk import Chunk, solve_chunk
 from .request import read_runs
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ..._core.errors import SimulationError
 from ..._core.values import Floats
-from ..frame import Frame
-from ..lsoda import edge_slack
+from ..simulation.frame import Frame
+from ..simulation.lsoda import edge_slack
 
 _CALLS_BETWEEN_CHECKS = 200
 

@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from .._core.names import plain_name, unknown_name
+from ..._core.names import plain_name, unknown_name
 
 T = TypeVar("T")
 

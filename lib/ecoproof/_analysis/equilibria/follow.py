@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core.errors import ModelError
-from .._core.model import Model
-from .._core.names import plain_name, unknown_name
-from .._core.values import Floats, float_array
+from ..._core.errors import ModelError
+from ..._core.model import Model
+from ..._core.names import plain_name, unknown_name
+from ..._core.values import Floats, float_array
 from .batch import Balance, balance
-from .equilibrium import Equilibrium
+from .result import Equilibrium
 
 _CHUNK = 4096
 _SHORTEST_STEP = 1e-4

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arguments import expect
-from .._core.model import Model
-from .._core.values import Floats, StateLike, state_index, state_vector, time_grid
+from ..._core.arguments import expect
+from ..._core.model import Model
+from ..._core.values import Floats, StateLike, state_index, state_vector, time_grid
 from .integrand import Integrand
 from .lsoda import check_settings, integrate
 

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from .._core.model import Model
-from .._core.system import System
+from ..._core.model import Model
+from ..._core.system import System
 
 
 def guards_of(system: System) -> tuple[sp.Expr, ...]:

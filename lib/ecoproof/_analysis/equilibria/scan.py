@@ -4,12 +4,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._core.errors import ModelError
-from .._core.model import Model
+from ..._core.errors import ModelError
+from ..._core.model import Model
+from ..orthant import trial_points
 from .batch import balance
-from .equilibrium import Equilibria
-from .orthant import trial_points
 from .refine import refine_equilibrium
+from .result import Equilibria
 
 _MOST = 20
 

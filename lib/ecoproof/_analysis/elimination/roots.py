@@ -12,7 +12,7 @@ from typing import Any
 
 from flint import arb, arb_poly, ctx, fmpq_poly, fmpz_mpoly_ctx
 
-from .._core.errors import ModelError
+from ..._core.errors import ModelError
 from .groebner import Budget, groebner
 from .quotient import is_finite, parametrise
 

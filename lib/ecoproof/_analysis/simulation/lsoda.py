@@ -10,8 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from .._core.errors import ModelError, SimulationError
-from .._core.values import Floats
+from ..._core.errors import ModelError, SimulationError
+from ..._core.values import Floats
 from .frame import Frame
 
 # States that cannot turn negative are held to a relative error right down to underflow.

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .._core.arguments import expect
-from .._core.errors import ModelError
-from .._core.model import Model
-from .._core.values import Floats, StateLike, state_vector
-from .coordinates import Coordinates, coordinates
-from .equilibrium import Equilibrium, classified
+from ..._core.arguments import expect
+from ..._core.errors import ModelError
+from ..._core.model import Model
+from ..._core.values import Floats, StateLike, state_vector
+from ..coordinates import Coordinates, coordinates
+from .result import Equilibrium, classified
 
 
 def refine_equilibrium(model: Model, guess: StateLike) -> Equilibrium:

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.pycode import PythonCodePrinter
 
-from .._core.system import System
+from ..._core.system import System
 
 Function = Callable[[Any, Any], Any]
 #: What Python's floats raise where NumPy's give NaN or infinity. A complex power ends in TypeError.

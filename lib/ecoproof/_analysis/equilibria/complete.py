@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import sympy as sp
 from flint import acb_mat, arb, ctx
 
-from .._core.arguments import expect
-from .._core.errors import ModelError
-from .._core.model import Model
-from .elimination import Root, evaluate, non_negative_roots
-from .equilibrium import Equilibria, Equilibrium, classified
-from .exact_ratio import Ratio, Rounding, as_ratio
-from .groebner import Budget, too_large
+from ..._core.arguments import expect
+from ..._core.errors import ModelError
+from ..._core.model import Model
+from ..elimination.groebner import Budget, too_large
+from ..elimination.ratio import Ratio, Rounding, as_ratio
+from ..elimination.roots import Root, evaluate, non_negative_roots
+from .result import Equilibria, Equilibrium, classified
 
 _MAX_STATES = 12
 # An eigenvalue's part counts as zero below 2^-200 (about 1e-60) of the Jacobian's largest entry.

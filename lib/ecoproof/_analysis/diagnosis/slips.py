@@ -5,8 +5,8 @@ from decimal import Decimal
 from itertools import combinations, permutations
 from typing import Any, NamedTuple
 
-from .._core.model import Model
-from .._core.printed import Printed
+from ..._core.model import Model
+from ..._core.printed import Printed
 
 _POWERS = (1, -1, 2, -2, 3, -3)
 

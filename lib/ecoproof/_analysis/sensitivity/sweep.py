@@ -7,13 +7,13 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arguments import expect
-from .._core.errors import ModelError
-from .._core.model import Model
-from .._core.names import plain_name
-from .._core.values import Floats, float_array, state_index
-from .equilibrium import Equilibrium
-from .follow import follow, parameter_rows
+from ..._core.arguments import expect
+from ..._core.errors import ModelError
+from ..._core.model import Model
+from ..._core.names import plain_name
+from ..._core.values import Floats, float_array, state_index
+from ..equilibria.follow import follow, parameter_rows
+from ..equilibria.result import Equilibrium
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
-from .._core.arguments import expect
-from .._core.errors import ModelError
-from .._core.model import Model
-from .._core.names import spell, unknown_name
-from .._core.printed import Printed
-from .diagnosis import Cause, Diagnosis
+from ..._core.arguments import expect
+from ..._core.errors import ModelError
+from ..._core.model import Model
+from ..._core.names import spell, unknown_name
+from ..._core.printed import Printed
 from .readings import Quantities, QuantityReader, Reading, own_equilibria, state_readings
+from .result import Cause, Diagnosis
 from .slips import misprint, parameter_slips
 
 _MAX_PARAMETERS = 100

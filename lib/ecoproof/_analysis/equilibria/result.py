@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arguments import listed_names
-from .._core.errors import ModelError
-from .._core.model import Model
-from .._core.values import Floats, state_index
+from ..._core.arguments import listed_names
+from ..._core.errors import ModelError
+from ..._core.model import Model
+from ..._core.values import Floats, state_index
 
 Stability = Literal["stable", "unstable", "marginal"]
 

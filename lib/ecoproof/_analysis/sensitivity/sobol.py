@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from .._core.errors import ModelError
-from .._core.model import Model
-from .._core.names import plain_name
-from .._core.values import Floats, float_array, state_index
+from ..._core.errors import ModelError
+from ..._core.model import Model
+from ..._core.names import plain_name
+from ..._core.values import Floats, float_array, state_index
+from ..equilibria.complete import equilibria
+from ..equilibria.follow import LOST, follow, parameter_rows
+from ..equilibria.result import Equilibrium
 from .by_name import ByName
-from .equilibria import equilibria
-from .equilibrium import Equilibrium
-from .follow import LOST, follow, parameter_rows
 
 _RESAMPLES = 300
 _MAX_SETS = 1_000_000

@@ -7,8 +7,8 @@ from typing import Any
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
-from .._core.errors import ModelError
-from .._core.model import Model
+from ..._core.errors import ModelError
+from ..._core.model import Model
 from .groebner import too_large
 
 _MAX_DEGREE = 120

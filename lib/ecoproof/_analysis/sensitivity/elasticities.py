@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arguments import expect
-from .._core.errors import ModelError
+from ..._core.arguments import expect
+from ..._core.errors import ModelError
+from ..equilibria.follow import LOST, follow, parameter_rows
+from ..equilibria.result import Equilibrium
 from .by_name import ByName
 from .derivatives import derivatives
-from .equilibrium import Equilibrium
-from .follow import LOST, follow, parameter_rows
 
 
 class _Table(ByName[ByName[float]]):

@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .._core.model import Model
-from .._core.printed import Printed
+from ..._core.model import Model
+from ..._core.printed import Printed
 
 _SHOWN = 5
 

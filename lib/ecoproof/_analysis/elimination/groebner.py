@@ -10,7 +10,7 @@ from typing import Any
 
 from flint import fmpz_mpoly_vec
 
-from .._core.errors import ModelError
+from ..._core.errors import ModelError
 
 Monomial = tuple[int, ...]
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .._core.system import System
-from .._core.values import Floats
-from .batch import Flags, evaluate_rows, solve_rows
+from ..._core.system import System
+from ..._core.values import Floats
+from ..equilibria.batch import Flags, evaluate_rows, solve_rows
 
 # The relative error allowed for in the state. What it could explain counts as zero.
 _ROUNDING = 1e-13

@@ -8,8 +8,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from .._core.system import System
-from .._core.values import Floats
+from ..._core.system import System
+from ..._core.values import Floats
 
 Flags = NDArray[np.bool_]
 

@@ -5,14 +5,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._core.errors import ModelError, SimulationError
-from .._core.model import Model
-from .._core.printed import Printed, finite_number
-from .._core.values import Floats
-from .batch import balance
-from .equilibria import equilibria
-from .equilibrium import Equilibrium
-from .follow import follow
+from ..._core.errors import ModelError, SimulationError
+from ..._core.model import Model
+from ..._core.printed import Printed, finite_number
+from ..._core.values import Floats
+from ..equilibria.batch import balance
+from ..equilibria.complete import equilibria
+from ..equilibria.follow import follow
+from ..equilibria.result import Equilibrium
 
 Quantities = Mapping[str, Callable[[Model], complex]]
 Reading = dict[str, complex]

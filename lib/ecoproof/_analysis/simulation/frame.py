@@ -6,11 +6,11 @@ from itertools import compress
 
 import numpy as np
 
-from .._core.factors import per_capita
-from .._core.system import System
-from .._core.values import Floats
+from ..._core.factors import per_capita
+from ..._core.system import System
+from ..._core.values import Floats
+from ..coordinates import Coordinates, signs_of
 from .compiled import Compiled, compiled
-from .coordinates import Coordinates, signs_of
 from .guards import guards_of
 
 

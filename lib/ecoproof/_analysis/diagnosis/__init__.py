@@ -1,0 +1,1 @@
+"""Look for the slip behind printed numbers that do not reproduce."""

@@ -1,0 +1,1 @@
+"""How an equilibrium depends on the parameters: locally, on a grid, and over ranges."""
