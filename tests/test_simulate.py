@@ -138,8 +138,10 @@ TERMS = st.recursive(
 def test_any_model_agrees_with_another_method_on_the_rates_as_typed(first, second, x0):
     model = ep.Model({"x": f"x*{first}", "y": second}, {"a": 0.8, "b": -1.1, "zero": 0})
     t = np.linspace(0, 0.02, 3)
-    other = solve_ivp(
-        lambda _, y: model._rates_at(y), (0, 0.02), [x0, 0.5], "DOP853", t, rtol=1e-11, atol=1e-13
-    )
+
+    def rates(_, y):
+        return model._system.numeric_rates(y, model._values)
+
+    other = solve_ivp(rates, (0, 0.02), [x0, 0.5], "DOP853", t, rtol=1e-11, atol=1e-13)
     np.testing.assert_allclose(ep.simulate(model, [x0, 0.5], t).y, other.y.T, rtol=1e-8)
     np.testing.assert_allclose(ep.ensemble(model, [[x0, 0.5]] * 12, t).y[5], other.y.T, rtol=1e-8)

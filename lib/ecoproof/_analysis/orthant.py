@@ -7,8 +7,7 @@ import numpy as np
 import sympy as sp
 
 from .._core.model import Model
-from .._core.values import Floats
-from .equilibria.batch import balance, evaluate_rows
+from .equilibria.batch import balance, evaluate_rows, trial_points
 
 
 class Witness(NamedTuple):
@@ -40,18 +39,6 @@ def leaves_orthant(model: Model) -> tuple[bool | None, Witness | None]:
             base in signed or base.xreplace(signed).is_positive for base in roots
         )
     return (False if proved else None), None
-
-
-def trial_points(size: int, count: int) -> Floats:
-    """Non-negative points with short decimals over many scales, the plainest first."""
-    scales = 10.0 ** np.array([0, 1, 2, 3, -1, -2, -3, 4, 6, -6, 9])
-    directions = np.vstack([np.eye(size), np.ones(size)])
-    plain = (scales[:, None, None] * directions).reshape(-1, size)
-    rng = np.random.default_rng(0)
-    digits, powers = rng.integers(1, 100, (count, size)), rng.integers(-4, 4, (count, size))
-    scattered = np.where(powers < 0, digits / 10.0**-powers, digits * 10.0**powers)
-    scattered[rng.random((count, size)) < 0.2] = 0.0
-    return np.vstack([np.zeros(size), plain, scattered])
 
 
 def _witness(model: Model, index: int) -> Witness | None:

@@ -1,9 +1,10 @@
 """Checks that an argument is the right kind of thing, with where to get one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from .errors import ModelError
+from .names import plain_name
 
 T = TypeVar("T")
 
@@ -37,3 +38,17 @@ def listed_names(names: str | Iterable[str]) -> list[str]:
     if not isinstance(names, Iterable):
         raise ModelError(f"Give the names as text, such as 'x y', got {names!r:.60}.")
     return list(names)
+
+
+def named_items(mapping: Mapping[str, Any] | None, role: str) -> tuple[tuple[str, Any], ...]:
+    if mapping is not None and not isinstance(mapping, Mapping):
+        raise ModelError(f"The {role} must be a mapping from names, got {type(mapping).__name__}.")
+    return tuple((plain_name(key), value) for key, value in (mapping or {}).items())
+
+
+def named_texts(mapping: Mapping[str, str] | None, role: str) -> tuple[tuple[str, str], ...]:
+    items = named_items(mapping, role)
+    for key, value in items:
+        if not isinstance(value, str):
+            raise ModelError(f"In the {role}, {key} must be given as text, got {value!r:.60}.")
+    return items

@@ -5,6 +5,9 @@ from itertools import takewhile
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
+#: What Python's floats raise where NumPy's give NaN or infinity. A complex power ends in TypeError,
+#: and a singular matrix in ValueError.
+UNDEFINED = (ArithmeticError, ValueError, TypeError)
 
 
 def _short_traceback(error: BaseException) -> list[str]:

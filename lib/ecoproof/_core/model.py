@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .arguments import listed_names
+from .arguments import listed_names, named_items, named_texts
 from .errors import ModelError
-from .names import plain_name, unknown_name
+from .names import known_name, spell, unknown_name
 from .powers import substituted
 from .reader import Reading, read
 from .system import shared_system
@@ -62,16 +62,18 @@ class Model:
         name: str = "",
         citation: str = "",
     ) -> None:
-        rates, defined = _texts(equations, "equations"), _texts(definitions, "definitions")
-        values = _items(parameters, "parameters")
+        rates, defined = (
+            named_texts(equations, "equations"),
+            named_texts(definitions, "definitions"),
+        )
+        values = named_items(parameters, "parameters")
         if not rates:
             raise ModelError("A model needs at least one equation, such as {'x': '-x'}.")
         _refuse_repeats({"a state": rates, "a parameter": values, "a definition": defined})
-        symbols, explained = _texts(notation, "notation"), _texts(meanings, "meanings")
+        symbols, explained = named_texts(notation, "notation"), named_texts(meanings, "meanings")
         known = [key for key, _ in (*rates, *values, *defined)]
         for key, _ in symbols + explained:
-            if key not in known:
-                raise unknown_name(key, known, "a state, a parameter or a definition")
+            known_name(key, known, "a state, a parameter or a definition")
         conditions = (domain,) if isinstance(domain, str) else tuple(map(str, domain))
         self._system = shared_system(rates, tuple(dict(values)), defined, conditions, symbols)
         self._meanings = dict(explained)
@@ -98,7 +100,7 @@ class Model:
     @property
     def parameters(self) -> Mapping[str, float]:
         """The parameters' values, read-only."""
-        return MappingProxyType(self._floats)
+        return MappingProxyType(_Suggesting(self._floats.items(), "a parameter"))
 
     @property
     def meanings(self) -> Mapping[str, str]:
@@ -118,7 +120,8 @@ class Model:
     @property
     def rates(self) -> Mapping[str, sp.Expr]:
         """Each state's rate as a SymPy expression, with the definitions written out."""
-        return MappingProxyType(dict(zip(self.states, self._system.rates, strict=True)))
+        pairs = zip(self.states, self._system.rates, strict=True)
+        return MappingProxyType(_Suggesting(pairs, "a state"))
 
     @property
     def per_capita(self) -> Mapping[str, sp.Expr]:
@@ -146,10 +149,9 @@ class Model:
 
     def with_parameters(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
         """A model with some parameters changed. Nothing is parsed or compiled again."""
-        changes = _items(values, "parameters") + _items(more, "parameters")
+        changes = named_items(values, "parameters") + named_items(more, "parameters")
         for key, _ in changes:
-            if key not in self._exact:
-                raise unknown_name(key, self._exact, "a parameter")
+            known_name(key, self._exact, "a parameter")
         model = copy.copy(self)
         model._assign(changes)
         return model
@@ -172,7 +174,7 @@ class Model:
 
     def _read(self, text: str, names: Mapping[str, Any]) -> Reading:
         known = {f"{s}_star": sp.Symbol(f"{s}_star") for s in self.states} | self._system.names
-        for key, value in _items(names, "names"):
+        for key, value in named_items(names, "names"):
             if isinstance(value, str):
                 value = read(value, known).expr
             known[key] = value if isinstance(value, sp.Expr) else exact(key, value)
@@ -208,9 +210,6 @@ class Model:
             return self.expr(expr) if isinstance(expr, str) else sp.sympify(expr, strict=True)
         except sp.SympifyError:
             raise ModelError(f"Expected an expression or matrix, got {expr!r:.60}.") from None
-
-    def _rates_at(self, state: Floats) -> Floats:
-        return np.array(self._system.numeric_rates(state, self._values), dtype=float)
 
     def _jacobian_at(self, state: Floats) -> Floats:
         entries = self._system.numeric_jacobian(state, self._values)
@@ -252,26 +251,26 @@ class Model:
         return hash(self._identity())
 
 
+class _Suggesting(dict[str, Any]):
+    """A dict whose KeyError gives the nearest name."""
+
+    def __init__(self, items: Iterable[tuple[str, Any]], role: str) -> None:
+        super().__init__(items)
+        self._role = role
+
+    def __missing__(self, name: object) -> Any:
+        plain = spell(str(name))
+        if plain in self:
+            raise KeyError(f"Write {name!r} as {plain!r} here.")
+        raise KeyError(str(unknown_name(plain, self, self._role)))
+
+
 class _PerCapita(dict[str, sp.Expr]):
     def __missing__(self, name: str) -> sp.Expr:
         raise ModelError(
             f"{name!r} is not a state that is a factor of its own rate. Those are: "
             f"{', '.join(self) or 'none'}. For any other state, use model.rates."
         )
-
-
-def _items(mapping: Mapping[str, Any] | None, role: str) -> tuple[tuple[str, Any], ...]:
-    if mapping is not None and not isinstance(mapping, Mapping):
-        raise ModelError(f"The {role} must be a mapping from names, got {type(mapping).__name__}.")
-    return tuple((plain_name(key), value) for key, value in (mapping or {}).items())
-
-
-def _texts(mapping: Mapping[str, str] | None, role: str) -> tuple[tuple[str, str], ...]:
-    items = _items(mapping, role)
-    for key, value in items:
-        if not isinstance(value, str):
-            raise ModelError(f"In the {role}, {key} must be given as text, got {value!r:.60}.")
-    return items
 
 
 def _refuse_repeats(groups: Mapping[str, Iterable[tuple[str, Any]]]) -> None:

@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from .errors import ModelError
 
@@ -34,6 +34,13 @@ def plain_name(name: object) -> str:
             f"{name!r} is not a name: use a Latin or Greek letter, then letters, digits or '_'."
             + hint
         )
+    return plain
+
+
+def known_name(name: object, known: Collection[str], role: str) -> str:
+    """The ASCII spelling of a name, or an error if it is not among `known`."""
+    if (plain := plain_name(name)) not in known:
+        raise unknown_name(plain, known, role)
     return plain
 
 

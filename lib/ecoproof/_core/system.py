@@ -1,8 +1,8 @@
 """The symbolic side of a model: all that does not depend on the parameters' values."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Iterable
+from functools import cached_property, lru_cache, partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -80,6 +80,13 @@ class System:
         return tuple(d for d in self.divisors if d.has(*self.states))
 
     @cached_property
+    def pole_factors(self) -> tuple[sp.Expr, ...]:
+        """The poles' factors. A squared factor changes sign where its square only touches zero."""
+        factors = (factor for pole in self.poles for factor in sp.Mul.make_args(pole))
+        bases = (factor.base if factor.is_Pow else factor for factor in factors)
+        return tuple(dict.fromkeys(base for base in bases if base.has(*self.states)))
+
+    @cached_property
     def jacobian(self) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(self.rates).jacobian(self.states)
 
@@ -97,32 +104,18 @@ class System:
         """The Jacobian's entries, row after row."""
         return self.compile(list(self.jacobian))
 
-    def compile(
-        self,
-        exprs: Iterable[sp.Expr],
-        *,
-        logarithmic: Sequence[sp.Symbol] = (),
-        module: str = "numpy",
-    ) -> Callable[..., Any]:
+    def compile(self, exprs: Iterable[sp.Expr], *, module: str = "numpy") -> Callable[..., Any]:
         """A function of (state, parameter values) that returns the list of `exprs`.
 
-        It receives the states in `logarithmic` as their logarithms. Every symbol is renamed
-        first, so that no name of the user's reaches the generated code.
+        Every symbol is renamed first, so that no name of the user's reaches the generated code.
         """
         states = {s: sp.Symbol(f"y{i}") for i, s in enumerate(self.states)}
         parameters = {p: sp.Symbol(f"p{i}") for i, p in enumerate(self.parameters)}
-        given = {s: sp.Symbol(f"log_{states[s]}") for s in logarithmic}
-        restored = [(states[s], sp.exp(log)) for s, log in given.items()]
-
-        def with_common_terms(renamed: list[sp.Expr]) -> tuple[list[Any], list[sp.Expr]]:
-            common, reduced = sp.cse(renamed, order="none")
-            return restored + common, reduced
-
         return sp.lambdify(
-            [list((states | given).values()), list(parameters.values()) or sp.Symbol("unused")],
+            [list(states.values()), list(parameters.values()) or sp.Symbol("unused")],
             [sp.sympify(expr, strict=True).xreplace(states | parameters) for expr in exprs],
             modules=module,
-            cse=with_common_terms,
+            cse=partial(sp.cse, order="none"),
             docstring_limit=0,
         )
 

@@ -13,7 +13,7 @@ import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import ModelError
-from .names import plain_name, unknown_name
+from .names import known_name
 from .reader import read
 
 Floats = NDArray[np.float64]
@@ -52,20 +52,27 @@ def _fits_a_float(number: Any) -> bool:
 def state_index(states: Sequence[str], name: str) -> int:
     if not isinstance(name, str):
         raise ModelError(f"Look a state up by its name ({', '.join(states)}), not by {name!r:.60}.")
-    plain = plain_name(name)
-    if plain not in states:
-        raise unknown_name(plain, states, "a state")
-    return states.index(plain)
+    return states.index(known_name(name, states, "a state"))
+
+
+def in_state_order(states: Sequence[str], given: Mapping[str, Any], role: str) -> list[Any]:
+    """The values of a mapping that must name every state."""
+    by_index = {state_index(states, name): value for name, value in given.items()}
+    if missing := [name for index, name in enumerate(states) if index not in by_index]:
+        raise ModelError(f"{role} has no value for {', '.join(missing)}.")
+    return [by_index[index] for index in range(len(states))]
+
+
+def state_text(states: Sequence[str], values: Floats, digits: int = 6) -> str:
+    """A state as ``x = 1, y = 2``."""
+    return ", ".join(f"{s} = {value:.{digits}g}" for s, value in zip(states, values, strict=True))
 
 
 def state_vector(states: Sequence[str], given: Any, role: str = "y0") -> Floats:
     """A finite state in the model's order, from a sequence, a mapping or an equilibrium."""
     given = getattr(given, "state", given)
     if isinstance(given, Mapping):
-        by_index = {state_index(states, name): value for name, value in given.items()}
-        if missing := [name for index, name in enumerate(states) if index not in by_index]:
-            raise ModelError(f"{role} has no value for {', '.join(missing)}.")
-        given = [by_index[index] for index in range(len(states))]
+        given = in_state_order(states, given, role)
     vector = np.atleast_1d(float_array(given, role))
     if vector.shape != (len(states),):
         count = f"{vector.size} values" if vector.ndim == 1 else f"shape {vector.shape}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.errors import ModelError
 from ..._core.model import Model
-from ..._core.names import plain_name, unknown_name
+from ..._core.names import known_name
 from ..._core.values import float_array
 
 # Branches are followed a little past each end, so that a point on an end is bracketed.
@@ -20,9 +20,7 @@ class Axis:
     """A parameter's range. The coordinate asinh(value / unit) gives each decade equal room."""
 
     def __init__(self, model: Model, parameter: str, span: Any) -> None:
-        self.model, self.name = model, plain_name(parameter)
-        if self.name not in model.parameters:
-            raise unknown_name(self.name, model.parameters, "a parameter")
+        self.model, self.name = model, known_name(parameter, model.parameters, "a parameter")
         ends = float_array(span, f"The range of {self.name}")
         if ends.shape != (2,) or not np.isfinite(ends).all() or not ends[0] < ends[1]:
             raise ModelError(

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..._core.errors import UNDEFINED
 from ..._core.values import Floats
-from .face import NO_VALUE, Face
+from .face import Face
 
 _NEARBY = 1e-4
 
@@ -18,7 +19,7 @@ def crossing_near(face: Face, guess: Floats) -> Floats | None:
         position, weights = _stationary(face, guess)
         nudges = 3e-8 * np.sin(np.outer(np.arange(12), np.arange(1, len(guess) + 1)))
         gaps = [weights @ face.equations(position + nudge)[0] for nudge in nudges]
-    except NO_VALUE:
+    except UNDEFINED:
         return None
     meets = abs(gaps[0]) <= 10 * np.ptp(gaps) and np.abs(position - guess).max() < _NEARBY
     return position if meets else None

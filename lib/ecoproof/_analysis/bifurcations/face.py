@@ -9,12 +9,10 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from ..._core.errors import UNDEFINED
 from ..._core.values import Floats
 from ..coordinates import Coordinates, coordinates
 from .axis import Axis
-
-# What arithmetic raises where the equations have no real value, or a matrix is singular.
-NO_VALUE = (ArithmeticError, TypeError, ValueError)
 
 
 class Node(NamedTuple):
@@ -83,7 +81,7 @@ class Face:
         Newton's method must contract fast from the start, or it may end on another curve.
         """
         position, limit, rounding = guess, reach, min(max(1e-2 * reach, 2e-11), 1e-7)
-        with suppress(*NO_VALUE):
+        with suppress(*UNDEFINED):
             for _ in range(12):
                 residual, slopes, _guards = self.equations(position)
                 step = self._solved(slopes, normal, residual, 0.0)
@@ -99,7 +97,7 @@ class Face:
     def first_node(self, position: Floats) -> Node | None:
         """The node at a known equilibrium. None if it is a repeated root, with no one tangent."""
         heading = np.arange(2.0, len(position) + 2) ** 0.35  # any that is not square to the curve
-        with suppress(*NO_VALUE):
+        with suppress(*UNDEFINED):
             node = self._node(position, self._node(position, heading).tangent)
             nudged = self._node(position + 1e-13 * heading**8, node.tangent)
             if np.abs(self.stretches(node, nudged) - 1).max() < 0.5:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..._core.model import Model
-from ..._core.values import Floats, state_index
+from ..._core.values import Floats, state_index, state_text
 from ..equilibria.result import Stability
 
 Kind = Literal["fold", "transcritical", "hopf"]
@@ -124,6 +124,6 @@ class Bifurcations:
 
 
 def _describe(point: BifurcationPoint) -> str:
-    state = ", ".join(f"{name} = {point[name]:.6g}" for name in point.model.states)
+    state = state_text(point.model.states, point.state)
     remark = "" if point.stable else "; no stable equilibrium is involved"
     return f"{point.kind} at {point.parameter} = {point.value:.7g}, where {state}{remark}"

@@ -7,8 +7,8 @@ from math import comb, prod
 from flint import fmpq
 
 from ..._core.values import Floats
-from .certificate import Lyapunov
 from .field import Field
+from .proof import Lyapunov
 from .rounding import rational
 from .sampling import Evaluator
 from .signs import Polynomial

@@ -1,4 +1,4 @@
-"""What a proof consists of, and its JSON form."""
+"""A proof tied to its model, and its JSON form."""
 
 import json
 import re
@@ -6,47 +6,17 @@ from dataclasses import dataclass
 from decimal import Context, Inexact
 from fractions import Fraction
 from math import inf, nextafter
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import fmpq
 
 from ..._core.errors import ModelError
 from .field import MAX_DEGREE
-from .zone import Bound, Box, Vector, Zone
+from .proof import Ellipsoid, Lyapunov, Proof
+from .zone import Bound, Box, Zone
 
 _FORMAT, _VERSION, _MAX_LENGTH = "ecoproof-certificate", 1, 500_000
 _NUMBER = re.compile(r"-?[0-9]{1,700}(/[1-9][0-9]{0,700}|(\.[0-9]{1,700})?(e[-+]?[0-9]{1,3})?)")
-
-
-class Ellipsoid(NamedTuple):
-    """The states with ``d'·shape·d <= 1``, where d = x - centre, and how fast they contract."""
-
-    centre: Vector
-    radii: Vector
-    shape: tuple[Vector, ...]
-    rate: fmpq
-
-    @property
-    def box(self) -> Box:
-        return tuple((c - r, c + r) for c, r in zip(self.centre, self.radii, strict=True))
-
-
-class Lyapunov(NamedTuple):
-    """V = a polynomial in d = x - c, plus Σ logs·(d - c·ln(x/c)), plus Σ reciprocals·d²/x."""
-
-    terms: tuple[tuple[tuple[int, ...], fmpq], ...]
-    logs: Vector
-    reciprocals: Vector
-
-
-class Proof(NamedTuple):
-    """With no trap, the region lies in the ellipsoid from the start."""
-
-    region: Box
-    trap: Zone | None
-    cuts: tuple[Bound, ...]
-    lyapunov: Lyapunov
-    ellipsoid: Ellipsoid
 
 
 @dataclass(frozen=True, repr=False)

@@ -13,8 +13,9 @@ from itertools import product
 
 from flint import fmpq_mat
 
-from .certificate import Certificate, Ellipsoid, Lyapunov
+from .certificate import Certificate
 from .field import Field
+from .proof import Ellipsoid, Lyapunov
 from .signs import Effort, Polynomial, doubt, enclosure, positive_definite
 from .unproved import Unproved, require
 from .zone import Bound, Box, Zone, faces, highest

@@ -12,9 +12,9 @@ from scipy.optimize import linprog
 
 from ..._core.values import Floats
 from .basis import Basis, bases
-from .certificate import Ellipsoid, Lyapunov
 from .checker import descent, room
 from .field import Field
+from .proof import Ellipsoid, Lyapunov
 from .sampling import Evaluator, Sampler
 from .signs import Effort, doubt
 from .zone import Vector, Zone

@@ -5,9 +5,9 @@ from flint import fmpq
 from scipy.linalg import eigvalsh, matrix_balance, solve_continuous_lyapunov
 
 from ..._core.values import Floats
-from .certificate import Ellipsoid
 from .checker import check_ellipsoid
 from .field import Field
+from .proof import Ellipsoid
 from .rounding import rational
 from .unproved import Unproved
 from .zone import Box, Vector

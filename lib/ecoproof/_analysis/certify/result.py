@@ -8,12 +8,13 @@ import numpy as np
 
 from ..._core.errors import ModelError
 from ..._core.model import Model
-from ..._core.values import Floats
+from ..._core.values import Floats, state_text
 from ..equilibria.refine import refine_equilibrium
 from ..equilibria.result import Equilibrium
-from .certificate import Certificate, Proof
+from .certificate import Certificate
 from .checker import contracting_box, jacobian, verify
 from .field import Field
+from .proof import Proof
 from .rounding import rational
 from .unproved import Unproved, require
 from .zone import middle
@@ -93,8 +94,7 @@ def check_certificate(model: Model, certificate: Certificate) -> Certification:
 
 
 def describe(model: Model, state: Floats) -> str:
-    pairs = zip(model.states, state + 0.0, strict=True)
-    return "(" + ", ".join(f"{name} = {value:.6g}" for name, value in pairs) + ")"
+    return f"({state_text(model.states, state + 0.0)})"
 
 
 def _limit(model: Model, field: Field, proof: Proof) -> Equilibrium | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.values import Floats
 from .bernstein import tabulated
-from .certificate import Ellipsoid
+from .proof import Ellipsoid
 from .signs import Polynomial
 from .zone import Vector, Zone
 

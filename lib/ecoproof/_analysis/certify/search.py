@@ -10,12 +10,13 @@ from ..._core.errors import ModelError
 from ..._core.model import Model
 from ..._core.values import exact, state_index
 from . import sums
-from .certificate import Certificate, Lyapunov, Proof
+from .certificate import Certificate
 from .checker import inside
 from .field import Field
 from .lyapunov import find_lyapunov
 from .neighbourhood import contracts, decays, ellipsoids
 from .probing import stray, target
+from .proof import Lyapunov, Proof
 from .result import Certification, check_certificate
 from .rounding import rational
 from .shrinking import shrunk

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from .certificate import Ellipsoid
 from .checker import cut_holds, inside
 from .field import Field
+from .proof import Ellipsoid
 from .rounding import rounded_up
 from .signs import Effort
 from .trapping import TRIAL

@@ -1,20 +1,19 @@
-"""What each of many variants of a model gives for the numbers that a paper prints."""
+"""What each of many variants of a model gives for the states that a paper prints."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 
-from ..._core.errors import ModelError, SimulationError
+from ..._core.errors import ModelError
 from ..._core.model import Model
-from ..._core.printed import Printed, finite_number
+from ..._core.printed import Printed
 from ..._core.values import Floats
 from ..equilibria.batch import balance
 from ..equilibria.complete import equilibria
 from ..equilibria.follow import follow
 from ..equilibria.result import Equilibrium
 
-Quantities = Mapping[str, Callable[[Model], complex]]
 Reading = dict[str, complex]
 
 
@@ -55,28 +54,3 @@ def state_readings(
 
 def _distance(values: Floats, target: Floats) -> Floats:
     return (np.abs(values - target) / (np.abs(values) + np.abs(target) + 1e-300)).sum(axis=1)
-
-
-class QuantityReader:
-    """Calls the user's functions. A variant may well have no such quantity, which is no error."""
-
-    def __init__(self, quantities: Quantities) -> None:
-        self._quantities = quantities
-        self._failures: dict[str, Exception] = {}
-        self._working: set[str] = set()
-
-    def read(self, name: str, model: Model) -> complex | None:
-        try:
-            with np.errstate(all="ignore"):
-                value = finite_number(self._quantities[name](model))
-        except (ValueError, ArithmeticError, IndexError, SimulationError) as error:
-            self._failures.setdefault(name, error)
-            return None
-        self._working.add(name)
-        return value if value.imag else value.real
-
-    def require_working(self) -> None:
-        """Raise if a function never gave a value, since then nothing was searched."""
-        for name, error in self._failures.items():
-            if name not in self._working:
-                raise ModelError(f"The function for {name} gave no value: {error}") from error

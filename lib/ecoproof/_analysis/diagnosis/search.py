@@ -9,7 +9,8 @@ from ..._core.errors import ModelError
 from ..._core.model import Model
 from ..._core.names import spell, unknown_name
 from ..._core.printed import Printed
-from .readings import Quantities, QuantityReader, Reading, own_equilibria, state_readings
+from .quantities import Quantities, QuantityReader
+from .readings import Reading, own_equilibria, state_readings
 from .result import Cause, Diagnosis
 from .slips import misprint, parameter_slips
 

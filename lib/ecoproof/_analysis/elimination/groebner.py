@@ -4,34 +4,14 @@ FLINT's own routine has neither the pair criteria nor a way to stop it in time, 
 is too slow for five states.
 """
 
-import time
 from collections.abc import Iterable
 from typing import Any
 
 from flint import fmpz_mpoly_vec
 
-from ..._core.errors import ModelError
+from .limits import Budget
 
 Monomial = tuple[int, ...]
-
-
-class Budget:
-    """Processor time left for one exact computation."""
-
-    def __init__(self, seconds: float) -> None:
-        self.seconds = seconds
-        self._deadline = time.thread_time() + seconds
-
-    def check(self) -> None:
-        if time.thread_time() > self._deadline:
-            raise too_large(f"it needs more than time_limit={self.seconds:g} seconds")
-
-
-def too_large(reason: str) -> ModelError:
-    return ModelError(
-        f"This system is too large for exact elimination: {reason}. "
-        "ecoproof.refine_equilibrium(model, guess) finds one equilibrium at a time."
-    )
 
 
 def leading(poly: Any) -> Monomial:

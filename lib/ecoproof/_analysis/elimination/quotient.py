@@ -7,7 +7,8 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpq_poly
 
-from .groebner import Budget, Monomial, divides, groebner, leading, too_large
+from .groebner import Monomial, divides, groebner, leading
+from .limits import Budget, too_large
 
 MAX_ROOTS = 120
 

@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 
 from ..._core.errors import ModelError
 from ..._core.model import Model
-from .groebner import too_large
+from .limits import too_large
 
 _MAX_DEGREE = 120
 _MAX_TERMS = 20_000

@@ -13,7 +13,8 @@ from typing import Any
 from flint import arb, arb_poly, ctx, fmpq_poly, fmpz_mpoly_ctx
 
 from ..._core.errors import ModelError
-from .groebner import Budget, groebner
+from .groebner import groebner
+from .limits import Budget
 from .quotient import is_finite, parametrise
 
 

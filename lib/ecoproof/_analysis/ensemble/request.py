@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import psutil
 
+from ..._core.arguments import named_items
 from ..._core.errors import ModelError
-from ..._core.model import Model, _items
-from ..._core.names import unknown_name
-from ..._core.values import Floats, float_array, state_index, state_vector
+from ..._core.model import Model
+from ..._core.names import known_name
+from ..._core.values import Floats, float_array, in_state_order, state_vector
 
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
@@ -20,10 +21,9 @@ def read_runs(
     model: Model, y0: Any, parameters: Mapping[str, Any] | None, times: int
 ) -> tuple[Floats, dict[str, Floats]]:
     """The starts, of shape (runs, states), and one value a run of each parameter given."""
-    given = dict(_items(parameters, "parameters"))
+    given = dict(named_items(parameters, "parameters"))
     for name in given:
-        if name not in model.parameters:
-            raise unknown_name(name, model.parameters, "a parameter")
+        known_name(name, model.parameters, "a parameter")
     columns = {f"Parameter {name}": _column(v, f"Parameter {name}") for name, v in given.items()}
     starts = _start_columns(model.states, y0)
     runs = _count_runs(columns | starts)
@@ -42,10 +42,7 @@ def read_runs(
 
 def _start_columns(states: Sequence[str], y0: Any) -> dict[str, Floats]:
     if isinstance(y0, Mapping):
-        by_index = {state_index(states, name): value for name, value in y0.items()}
-        if missing := [name for index, name in enumerate(states) if index not in by_index]:
-            raise ModelError(f"y0 has no value for {', '.join(missing)}.")
-        columns = [by_index[index] for index in range(len(states))]
+        columns = in_state_order(states, y0, "y0")
     else:
         table = getattr(y0, "state", y0)
         if isinstance(table, Sequence) and any(

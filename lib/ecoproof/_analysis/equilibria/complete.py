@@ -10,10 +10,10 @@ from flint import acb_mat, arb, ctx
 from ..._core.arguments import expect
 from ..._core.errors import ModelError
 from ..._core.model import Model
-from ..elimination.groebner import Budget, too_large
+from ..elimination.limits import Budget, too_large
 from ..elimination.ratio import Ratio, Rounding, as_ratio
 from ..elimination.roots import Root, evaluate, non_negative_roots
-from .result import Equilibria, Equilibrium, classified
+from .result import Equilibria, Equilibrium, classified, in_order
 
 _MAX_STATES = 12
 # An eigenvalue's part counts as zero below 2^-200 (about 1e-60) of the Jacobian's largest entry.
@@ -88,9 +88,7 @@ def _solved(model: Model, budget: Budget, rounded: Rounding) -> Equilibria:
             for condition, margin in zip(system.domain, root.values(margins, 20), strict=True)
         ):
             found.append(_linearised(model, root, rates))
-    return Equilibria(
-        sorted(found, key=lambda e: (len(e.present), (e.state == 0).tolist(), e.state.tolist()))
-    )
+    return in_order(found)
 
 
 def _linearised(model: Model, root: Root, rates: Sequence[Ratio]) -> Equilibrium:

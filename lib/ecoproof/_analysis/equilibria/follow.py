@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.errors import ModelError
 from ..._core.model import Model
-from ..._core.names import plain_name, unknown_name
+from ..._core.names import known_name
 from ..._core.values import Floats, float_array
 from .batch import Balance, balance
 from .result import Equilibrium
@@ -25,8 +25,7 @@ def parameter_rows(model: Model, changes: Mapping[str, Any]) -> Floats:
         raise ModelError("Give the parameters as a mapping from names to arrays of values.")
     columns: dict[str, Any] = dict(model.parameters)
     for key, given in changes.items():
-        if (name := plain_name(key)) not in columns:
-            raise unknown_name(name, columns, "a parameter")
+        name = known_name(key, columns, "a parameter")
         columns[name] = values = float_array(given, name)
         if values.ndim > 1 or not values.size or not np.isfinite(values).all():
             raise ModelError(f"The values of {name} must be a flat array of finite numbers.")

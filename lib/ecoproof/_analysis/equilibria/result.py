@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..._core.arguments import listed_names
 from ..._core.errors import ModelError
 from ..._core.model import Model
-from ..._core.values import Floats, state_index
+from ..._core.values import Floats, state_index, state_text
 
 Stability = Literal["stable", "unstable", "marginal"]
 
@@ -44,7 +44,7 @@ class Equilibrium:
         return tuple(s for s, value in zip(self.model.states, self.state, strict=True) if value)
 
     def __repr__(self) -> str:
-        values = ", ".join(f"{name} = {self[name]:.7g}" for name in self.model.states)
+        values = state_text(self.model.states, self.state, digits=7)
         return f"Equilibrium({values}: {self.stability})"
 
 
@@ -96,3 +96,10 @@ class Equilibria(list[Equilibrium]):
         if len(self) != 1:
             raise ModelError(f"Expected exactly one such equilibrium, found {len(self)}: {self}")
         return self[0]
+
+
+def in_order(points: Iterable[Equilibrium]) -> Equilibria:
+    """The fewest states present first, then by which are present, then by their values."""
+    return Equilibria(
+        sorted(points, key=lambda e: (len(e.present), (e.state == 0).tolist(), e.state.tolist()))
+    )

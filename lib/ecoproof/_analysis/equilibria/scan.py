@@ -6,10 +6,9 @@ import numpy as np
 
 from ..._core.errors import ModelError
 from ..._core.model import Model
-from ..orthant import trial_points
-from .batch import balance
+from .batch import balance, trial_points
 from .refine import refine_equilibrium
-from .result import Equilibria
+from .result import Equilibria, in_order
 
 _MOST = 20
 
@@ -29,5 +28,4 @@ def scan(model: Model) -> Equilibria:
             if point.eigenvalues.all():
                 found.append(point)
         roots = roots[~np.isclose(roots, roots[0], rtol=1e-6, atol=0).all(axis=1)]
-    found.sort(key=lambda e: (len(e.present), (e.state == 0).tolist(), e.state.tolist()))
-    return found
+    return in_order(found)

@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from ..._core.names import plain_name, unknown_name
+from ..._core.names import known_name
 
 T = TypeVar("T")
 
@@ -11,6 +11,4 @@ class ByName(dict[str, T]):
     """A dict that accepts Greek spellings of its keys, and suggests a key for a misspelling."""
 
     def __missing__(self, name: str) -> T:
-        if (plain := plain_name(name)) not in self:
-            raise unknown_name(plain, self, "in this result")
-        return self[plain]
+        return self[known_name(name, self, "in this result")]

@@ -9,11 +9,10 @@ import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.pycode import PythonCodePrinter
 
+from ..._core.errors import UNDEFINED
 from ..._core.system import System
 
 Function = Callable[[Any, Any], Any]
-#: What Python's floats raise where NumPy's give NaN or infinity. A complex power ends in TypeError.
-UNDEFINED = (ArithmeticError, ValueError, TypeError)
 
 
 class _FloatPrinter(PythonCodePrinter):

@@ -1,7 +1,5 @@
 """What must keep its sign along a solution: each domain condition's margin, then each pole."""
 
-from functools import lru_cache
-
 import sympy as sp
 
 from ..._core.model import Model
@@ -9,15 +7,7 @@ from ..._core.system import System
 
 
 def guards_of(system: System) -> tuple[sp.Expr, ...]:
-    return (*(condition.margin for condition in system.domain), *_simple_poles(system))
-
-
-@lru_cache(maxsize=128)
-def _simple_poles(system: System) -> tuple[sp.Expr, ...]:
-    """The divisors' factors. A squared factor changes sign where its square only touches zero."""
-    factors = (factor for pole in system.poles for factor in sp.Mul.make_args(pole))
-    bases = (factor.base if factor.is_Pow else factor for factor in factors)
-    return tuple(dict.fromkeys(base for base in bases if base.has(*system.states)))
+    return (*(condition.margin for condition in system.domain), *system.pole_factors)
 
 
 def breach(model: Model, index: int) -> str:
@@ -26,7 +16,7 @@ def breach(model: Model, index: int) -> str:
     if index < len(system.domain):
         condition = system.domain[index]
     else:
-        pole = _simple_poles(system)[index - len(system.domain)]
+        pole = system.pole_factors[index - len(system.domain)]
         edges = [c for c in system.domain if c.strict and c.margin in (pole, -pole)]
         if not edges:
             return f"the equations divide by {pole}, which is 0"

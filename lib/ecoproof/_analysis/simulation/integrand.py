@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.errors import SimulationError
+from ..._core.errors import UNDEFINED, SimulationError
 from ..._core.model import Model
 from ..._core.values import Floats
-from .compiled import UNDEFINED
 from .frame import frame_for
 from .guards import breach
 from .lsoda import edge_slack

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..._core.arguments import expect
 from ..._core.model import Model
-from ..._core.values import Floats, StateLike, state_index, state_vector, time_grid
+from ..._core.values import Floats, StateLike, state_index, state_text, state_vector, time_grid
 from .integrand import Integrand
 from .lsoda import check_settings, integrate
 
@@ -31,9 +31,7 @@ class Solution:
         return self.y[:, state_index(self.model.states, state)]
 
     def __repr__(self) -> str:
-        final = ", ".join(
-            f"{s} = {v:.6g}" for s, v in zip(self.model.states, self.y[-1], strict=True)
-        )
+        final = state_text(self.model.states, self.y[-1])
         return f"Solution({len(self.t)} times; at t = {self.t[-1]:g}: {final})"
 
 
