@@ -140,3 +140,11 @@ def test_volterras_function_falls_along_the_fishery():
     assert not check.equal(slope, expected)
     with pytest.raises(ep.ModelError, match="linear"):
         derive.at_equilibrium(FISHERY, "K")
+
+
+def test_a_tiny_trend_shows_enough_digits():
+    assert check.falls([25001.26, 25001.21]).detail.startswith("from 25001.3 to 25001.2 ")
+
+
+def test_an_inequality_without_states_is_exact_at_any_equilibrium():
+    assert check.inequality(FISHERY, "r > h", at=ep.equilibria(FISHERY)[1]).exact

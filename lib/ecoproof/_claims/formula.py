@@ -10,18 +10,12 @@ from .._core.model import Model
 from .._core.names import latex_name, unicode_name
 from .._core.typeset import aligned
 from .fractions import ratio
-from .outcome import Check, every
+from .outcome import every
+from .stating import Case
 from .symbolic import Given, entries, equal
 
 # A difference with more operations than this helps no reader, so only its existence is reported.
 _LONGEST_SHOWN = 250
-
-
-class Comparison(NamedTuple):
-    check: Check
-    printed: str
-    computed: str
-    formulas: tuple[tuple[str, str], ...]
 
 
 class _Part(NamedTuple):
@@ -33,7 +27,7 @@ class _Part(NamedTuple):
 
 def compare_formulas(
     model: Model, printed: Any, derived: Any, corrected: Any, names: Mapping[str, Any], given: Given
-) -> Comparison:
+) -> Case:
     truths = _derived(model, derived, printed)
     known = {s.name: s for truth in truths for s in truth.free_symbols if not s.is_Dummy}
     known = {key: s for key, s in known.items() if key not in model._system.names} | dict(names)
@@ -51,7 +45,8 @@ def compare_formulas(
     if not wrong:
         shown = _matrix(parts, printed) if isinstance(printed, list | sp.MatrixBase) else ""
         found = every(checks)
-        return Comparison(found, text, found.detail, (("Printed", shown or _rows(parts)),))
+        as_printed = (("Printed", shown or _rows(parts)),)
+        return Case("formula", found, printed=text, computed=found.detail, formulas=as_printed)
 
     differences = [_difference(model, part, truth, given) for part, truth in wrong]
     mended = [_part(model, part.name, truth, known) for part, truth in wrong]
@@ -65,7 +60,8 @@ def compare_formulas(
         ("Printed minus derived", _rows(differences, r"\Delta ")),
     )
     computed = "; ".join(f"{p.name}{': ' * bool(p.name)}{p.text}" for p in differences)
-    return Comparison(every(checks), text, f"printed − derived: {computed}", formulas)
+    computed = f"printed − derived: {computed}"
+    return Case("formula", every(checks), printed=text, computed=computed, formulas=formulas)
 
 
 def _derived(model: Model, derived: Any, printed: Any) -> list[sp.Expr]:

@@ -1,31 +1,25 @@
 """The ledger: where a chapter states each claim, once, with the check that decides it."""
 
 import copy
-import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args
+from typing import TYPE_CHECKING, Any, Unpack, get_args
 
 from .._core.arguments import expect, listed_names
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import unknown_name
-from .._core.printed import Match, Printed
+from .._core.printed import Printed
 from .._display.output import Output
-from .claim import Claim, Kind, Verdict
+from .claim import Claim, Kind
 from .formula import compare_formulas
 from .numeric import computed_text, digits
-from .outcome import Check, Checks, Steps, as_steps, every
+from .outcome import Checks
+from .stating import UNDECIDED, Case, Remarks, all_of, refutation, sentence, slug, state
 from .summary import summary
 from .symbolic import Given
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-class Remarks(TypedDict, total=False):
-    impact: Literal["slip", "result"]
-    note: str
-    correction: str
 
 
 class Ledger:
@@ -63,7 +57,7 @@ class Ledger:
         if model is not None:
             expect(model, Model)
         self._unlisted = {"example": True} if example else {}
-        self._paper, self._model, self._own = _slug(paper, "A ledger's name"), model, False
+        self._paper, self._model, self._own = slug(paper, "A ledger's name"), model, False
         self._claims: dict[str, Claim] = {}
         self._figures: set[str] = set()
 
@@ -95,18 +89,13 @@ class Ledger:
         **remarks: Unpack[Remarks],
     ) -> Claim:
         """A printed number, as text. It is confirmed if `computed` rounds or truncates to it."""
-        number, check = Printed(printed), digits(printed, computed)
-        texts = number.text, computed_text(number, computed)
-        header = name, locator, statement, "number"
-        return self._add(
-            header,
-            check,
-            "contradicted",
-            remarks,
-            as_steps(check),
-            texts,
+        number = Printed(printed)
+        case = all_of("number", digits(printed, computed))._replace(
+            printed=number.text,
+            computed=computed_text(number, computed),
             match=number.match(computed),
         )
+        return self._add(name, locator, statement, case, remarks)
 
     def formula(
         self,
@@ -137,33 +126,32 @@ class Ledger:
         """
         if self._model is None:
             raise ModelError("To check formulas, give the ledger its model: Ledger(name, model).")
-        found = compare_formulas(self._model, printed, derived, corrected, names or {}, given)
-        header, texts = (name, locator, statement, "formula"), (found.printed, found.computed)
-        return self._add(header, found.check, "contradicted", remarks, (), texts, found.formulas)
+        case = compare_formulas(self._model, printed, derived, corrected, names or {}, given)
+        return self._add(name, locator, statement, case, remarks)
 
     def condition(
         self, name: str, locator: str, statement: str, checks: Checks, **remarks: Unpack[Remarks]
     ) -> Claim:
         """A hypothesis at the paper's own parameters. It is unmet if one of `checks` fails."""
-        return self._all((name, locator, statement, "condition"), checks, "unmet", remarks)
+        return self._add(name, locator, statement, all_of("condition", checks, "unmet"), remarks)
 
     def finding(
         self, name: str, locator: str, statement: str, checks: Checks, **remarks: Unpack[Remarks]
     ) -> Claim:
         """A statement in prose or about a figure. It is contradicted if one of `checks` fails."""
-        return self._all((name, locator, statement, "finding"), checks, "contradicted", remarks)
+        return self._add(name, locator, statement, all_of("finding", checks), remarks)
 
     def theorem(
         self, name: str, locator: str, statement: str, steps: Checks, **remarks: Unpack[Remarks]
     ) -> Claim:
         """A statement and the steps that prove it. A failed step refutes nothing: it stays open."""
-        return self._all((name, locator, statement, "theorem"), steps, "open", remarks)
+        return self._add(name, locator, statement, all_of("theorem", steps, "open"), remarks)
 
     def proof(
         self, name: str, locator: str, statement: str, steps: Checks, **remarks: Unpack[Remarks]
     ) -> Claim:
         """The paper's own argument, as opposed to its conclusion. A false step contradicts it."""
-        return self._all((name, locator, statement, "theorem"), steps, "contradicted", remarks)
+        return self._add(name, locator, statement, all_of("theorem", steps), remarks)
 
     def counterexample(
         self,
@@ -179,17 +167,7 @@ class Ledger:
         It is contradicted if the hypotheses hold there and the conclusion fails. Otherwise the case
         shows nothing, and the claim stays open.
         """
-        assumed, concluded = as_steps(hypotheses), as_steps(conclusion)
-        refutation = every([*(c for _, c in assumed), ~every(c for _, c in concluded)])
-        found = ~refutation if refutation else Check(None, False, "")
-        steps = tuple(
-            (f"{role}: {label}" if label else role, check)
-            for role, part in (("Hypothesis", assumed), ("Conclusion", concluded))
-            for label, check in part
-        )
-        return self._add(
-            (name, locator, statement, "theorem"), found, "contradicted", remarks, steps
-        )
+        return self._add(name, locator, statement, refutation(hypotheses, conclusion), remarks)
 
     def open(
         self, name: str, locator: str, statement: str, reason: str, *, kind: Kind = "theorem"
@@ -197,10 +175,8 @@ class Ledger:
         """A claim that is neither shown nor refuted here, with the reason."""
         if kind not in get_args(Kind):
             raise ModelError(f"kind must be one of {', '.join(get_args(Kind))}, got {kind!r}.")
-        texts = "", _text(reason, "An open claim's reason")
-        return self._add(
-            (name, locator, statement, kind), Check(None, False, ""), "open", {}, (), texts
-        )
+        case = Case(kind, UNDECIDED, computed=sentence(reason, "An open claim's reason"))
+        return self._add(name, locator, statement, case, {})
 
     def figure(self, figure: "Figure", label: int | str, caption: str, *, alt: str = "") -> None:
         """Show a figure with its caption, and record its plotted data for the baseline.
@@ -211,9 +187,11 @@ class Ledger:
         from ..plot._publish import publish
 
         number = label if isinstance(label, int) else None
-        anchor = "fig-" + _slug(str(label), "A figure's label")
+        anchor = "fig-" + slug(str(label), "A figure's label")
         identity = {"paper": self._paper, "number": number, "anchor": anchor, "own": self._own}
-        publish(figure, identity | self._unlisted, _text(caption, "A figure's caption"), alt).show()
+        publish(
+            figure, identity | self._unlisted, sentence(caption, "A figure's caption"), alt
+        ).show()
         self._figures.add(anchor)
 
     def summary(
@@ -238,69 +216,9 @@ class Ledger:
         }
         return summary([claim._record() for claim in self], chapter | self._unlisted)
 
-    def _all(self, header: Any, checks: Checks, if_false: Verdict, remarks: Remarks) -> Claim:
-        steps = as_steps(checks)
-        return self._add(header, every(check for _, check in steps), if_false, remarks, steps)
-
-    def _add(
-        self,
-        header: Any,
-        found: Check,
-        if_false: Verdict,
-        remarks: Remarks,
-        steps: Steps,
-        texts: tuple[str, str] | None = None,
-        formulas: tuple[tuple[str, str], ...] = (),
-        match: Match | None = None,
-    ) -> Claim:
-        name, locator, statement, kind = header
-        _check_remarks(remarks)
-        verdict: Verdict = "open" if found.holds is None else "confirmed" if found else if_false
-        details = "; ".join(f"{label}{': ' * bool(label)}{check.detail}" for label, check in steps)
-        printed, computed = texts or ("", details)
-        claim = Claim(
-            id=f"{self._paper}/{_slug(name, 'The name of a claim')}",
-            paper=self._paper,
-            locator=_text(locator, "A claim's locator"),
-            kind=kind,
-            statement=_text(statement, "A claim's statement"),
-            printed=printed,
-            computed=computed,
-            match=match,
-            verdict=verdict,
-            evidence=None if verdict == "open" else "exact" if found.exact else "numerical",
-            impact=remarks.get("impact", "unassessed") if verdict == "contradicted" else None,
-            note=str(remarks.get("note", "")),
-            correction=str(remarks.get("correction", "")),
-            own=self._own,
-            _steps=steps,
-            _formulas=formulas,
-        )
+    def _add(self, name: str, locator: str, statement: str, case: Case, remarks: Remarks) -> Claim:
+        claim = state(self._paper, self._own, name, locator, statement, case, remarks)
         # Running a cell again replaces its claim. A build refuses a name that is used twice.
         self._claims[name] = claim
         claim._output(claim._record() | self._unlisted).show()
         return claim
-
-
-def _check_remarks(remarks: Remarks) -> None:
-    for key in remarks.keys() - Remarks.__optional_keys__:
-        raise TypeError(
-            f"A claim takes impact=, note= and correction=, not {key}=. Its verdict is computed."
-        )
-    if remarks.get("impact", "slip") not in ("slip", "result"):
-        raise ModelError(f"impact must be 'slip' or 'result', got {remarks['impact']!r}.")
-
-
-def _slug(text: str, role: str) -> str:
-    if not isinstance(text, str) or not re.fullmatch(r"[a-z0-9]+([-_][a-z0-9]+)*", text):
-        raise ModelError(
-            f"{role} goes into addresses, so it takes only lower-case letters, digits and "
-            f"hyphens, as in 'r-star'. Got {text!r:.60}."
-        )
-    return text
-
-
-def _text(text: str, role: str) -> str:
-    if not isinstance(text, str) or not text.strip():
-        raise ModelError(f"{role} must be text that is not empty, got {text!r:.60}.")
-    return " ".join(text.split())

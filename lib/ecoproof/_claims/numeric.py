@@ -17,7 +17,7 @@ from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.printed import Printed, finite_number
 from .._core.values import StateLike, float_array, state_vector
-from .._display.numbers import change_text, number_text
+from .._display.numbers import change_text, digits_apart, number_text
 from .outcome import Check
 
 # Each relation's test, then its sign when true, when false, and in LaTeX.
@@ -48,7 +48,7 @@ def compare(left: Any, relation: str, right: Any) -> Check:
     test, if_true, if_false, _ = _RELATIONS[relation]
     is_exact = isinstance(left, numbers.Rational) and isinstance(right, numbers.Rational)
     holds = bool(test(left, right) if is_exact else test(a.real, b.real))
-    digits = next((n for n in range(5, 13) if number_text(a, n) != number_text(b, n)), 5)
+    digits = digits_apart(a, b)
     sign = if_true if holds else if_false
     return Check(holds, is_exact, f"{number_text(a, digits)} {sign} {number_text(b, digits)}")
 
@@ -71,9 +71,11 @@ def inequality(model: Model, text: str, /, at: StateLike | None = None, **names:
     sides = [model.substitute(side.expr, at) for side in (left, right)]
     # A value with many digits came from a solver, so what follows from it is numerical.
     inputs = [value for value in names.values() if isinstance(value, float)]
-    if at is not None and any(model.substitute(side.expr).free_symbols for side in (left, right)):
+    uses_state = any(model.substitute(side.expr).free_symbols for side in (left, right))
+    if at is not None and uses_state:
         inputs += list(state_vector(model.states, at, "at"))
-    is_exact = not isinstance(at, Equilibrium) and all(float(f"{v:.8g}") == v for v in inputs)
+    solved = uses_state and isinstance(at, Equilibrium)
+    is_exact = not solved and all(float(f"{v:.8g}") == v for v in inputs)
     a, b = (side if side.is_Rational and is_exact else model.evaluate(side) for side in sides)
     found = compare(a, parts[1], b)
     latex = f"{left.latex} {_RELATIONS[parts[1]][3]} {right.latex}"
@@ -137,7 +139,8 @@ def _monotone(values: ArrayLike, direction: int) -> Check:
     if series.ndim != 1 or series.size < 2:
         raise ModelError("A trend needs a list of at least two values.")
     first, last, steps = series[0], series[-1], np.diff(series)
-    detail = f"from {number_text(first)} to {number_text(last)} ({change_text(first, last)})"
+    start, end = (number_text(value, digits_apart(first, last)) for value in (first, last))
+    detail = f"from {start} to {end} ({change_text(first, last)})"
     turns = ", but not steadily" * bool(steps.min() < 0 < steps.max())
     return Check(bool((direction * steps > 0).all()), False, detail + turns)
 

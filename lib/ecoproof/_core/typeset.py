@@ -1,7 +1,7 @@
 """Equations as LaTeX, broken into lines that fit a page."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 _LINE_WIDTH = 52
+_OPENING, _CLOSING = ("{", r"\left", r"\begin"), ("}", r"\right", r"\end")
 _INVISIBLE = re.compile(r"\\(?:left|right|Bigl|Bigr|frac|mathit)|[{}^_ ]")
 _PIECE = re.compile(r"\\\\|\\left|\\right|\\begin|\\end|\\[{}]|[{}]| [-+] ")
 
@@ -52,7 +53,8 @@ def aligned(rows: Iterable[tuple[str, str]]) -> str:
     """Equations aligned at their equals signs. A row with no left side stands alone."""
     # A row that starts with [ would be read as an option of what comes before it.
     lines = [
-        f"{'{}' * left.startswith('[')}{left} &{'=' if left else ''} " + r" \\ &\quad ".join(_lines(right))
+        f"{'{}' * left.startswith('[')}{left} &{'=' if left else ''} "
+        + r" \\ &\quad ".join(_lines(right))
         for left, right in rows
     ]
     return "\\begin{aligned}\n" + " \\\\[3pt]\n".join(lines) + "\n\\end{aligned}"
@@ -62,8 +64,8 @@ def _lines(latex: str) -> list[str]:
     """Split a long sum between its outermost terms, since MathJax 3 breaks no lines."""
     latex, cuts, depth = _breakable(latex), [0], 0
     for piece in _PIECE.finditer(latex):
-        depth += piece[0] in ("{", r"\left", r"\begin")
-        depth -= piece[0] in ("}", r"\right", r"\end")
+        depth += piece[0] in _OPENING
+        depth -= piece[0] in _CLOSING
         if depth == 0 and piece[0][0] == " ":
             cuts.append(piece.start())
     lines = [""]
@@ -75,18 +77,28 @@ def _lines(latex: str) -> list[str]:
 
 
 def _breakable(latex: str) -> str:
-    """Give each outermost bracket that is too long a fixed size, so that lines may end in it."""
+    """Open up each outermost bracket or numerator that is too long, so that lines may end in it."""
+    groups = list(_outermost_groups(latex))
+    for (start, end), following in zip(groups, [*groups[1:], (0, 0)], strict=False):
+        before, group = latex[:start], latex[start:end]
+        if _width(group) <= _LINE_WIDTH or r"\begin" in group:
+            continue
+        if group.startswith(r"\left"):
+            inside = group.removeprefix(r"\left").removesuffix(r"\right")
+            return _breakable(rf"{before}\Bigl{inside}\Bigr{latex[end:]}")
+        if before.endswith(r"\frac"):
+            divisor, after = latex[slice(*following)], latex[following[1] :]
+            return _breakable(rf"{before}{{1}}{divisor} \Bigl[{group[1:-1]}\Bigr]{after}")
+    return latex
+
+
+def _outermost_groups(latex: str) -> Iterator[tuple[int, int]]:
     depth = start = 0
     for piece in _PIECE.finditer(latex):
-        if depth == 0:
-            start = piece.start()
-        depth += piece[0] in ("{", r"\left", r"\begin")
-        depth -= piece[0] in ("}", r"\right", r"\end")
-        if depth == 0 and piece[0] == r"\right":
-            inside = latex[start + len(r"\left") : piece.start()]
-            if _width(inside) > _LINE_WIDTH and r"\begin" not in inside:
-                return _breakable(rf"{latex[:start]}\Bigl{inside}\Bigr{latex[piece.end() :]}")
-    return latex
+        if piece[0] in _OPENING:
+            depth, start = depth + 1, start if depth else piece.start()
+        elif piece[0] in _CLOSING and not (depth := depth - 1):
+            yield start, piece.end()
 
 
 def _width(latex: str) -> int:

@@ -12,6 +12,11 @@ def number_text(value: Any, digits: int = 5) -> str:
     return text.replace("-", "−").replace("e−0", "e−").replace("e+0", "e").replace("e+", "e")
 
 
+def digits_apart(a: Any, b: Any) -> int:
+    """The fewest significant digits, from five up, at which two numbers read differently."""
+    return next((n for n in range(5, 13) if number_text(a, n) != number_text(b, n)), 5)
+
+
 def change_text(start: float, end: float) -> str:
     """The size of a change: as a share of `start`, where that means something."""
     sign = "+" if end > start else ""

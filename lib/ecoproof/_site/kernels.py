@@ -16,20 +16,11 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
+from .launch import ENVIRONMENT, cores, prefer_sockets
+
 _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 # Whether a progress bar appears depends on the machine's speed, so it must not count as a warning.
 _PROGRESS_BAR = re.compile(r"\r[^\r\n|]*\|[^\r\n|]*\|[^\r\n\]]*\]")
-_LONGEST_SOCKET_PATH = 90
-_ENVIRONMENT = {
-    # The cores are shared out between kernels, not between one kernel's threads.
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
-    "VECLIB_MAXIMUM_THREADS": "1",
-    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-    "PYTHONHASHSEED": "0",
-    "PYTHONUTF8": "1",
-}
 
 
 class _StrayOutputError(Exception):
@@ -70,14 +61,12 @@ class _Run:
             on_cell_executed=self._after_cell,
         )
         with TemporaryDirectory(prefix="ecoproof-") as scratch:
-            if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_PATH:
-                # Kernels that start together can pick the same TCP port.
-                self.manager.transport, self.manager.ip = "ipc", f"{scratch}/k"
+            prefer_sockets(self.manager, scratch)
             try:
                 client.execute(
                     cleanup_kc=True,
                     cwd=str(self.path.parent),
-                    env={**os.environ, **_ENVIRONMENT, "IPYTHONDIR": scratch},
+                    env={**os.environ, **ENVIRONMENT, "IPYTHONDIR": scratch},
                     stdout=subprocess.DEVNULL,
                 )
             except CellTimeoutError:
@@ -117,13 +106,6 @@ class _Run:
         number = sum(cell.cell_type == "code" for cell in self.notebook.cells[: self.index + 1])
         lines = self.notebook.metadata.get("source_map")
         return f"{self.path}{f':{lines[self.index]}' if lines else ''}: code cell {number}"
-
-
-def cores() -> int:
-    """How many cores this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def run_notebooks(

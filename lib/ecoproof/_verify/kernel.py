@@ -1,6 +1,5 @@
 """nbval's kernel, made to behave as it does for a reader."""
 
-import os
 import subprocess
 import time
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 from jupyter_client.manager import KernelManager
 from nbval.kernel import CURRENT_ENV_KERNEL_NAME, NbvalKernelspecManager, RunningKernel
 
-_LONGEST_SOCKET_PATH = 90
+from .._site.launch import prefer_sockets
 
 
 class KernelDiedError(Exception):
@@ -26,9 +25,7 @@ class Kernel(RunningKernel):
             kernel_spec_manager=NbvalKernelspecManager(),
             connection_file=str(scratch / "kernel.json"),
         )
-        if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_PATH:
-            # Kernels that start together can pick the same TCP port.
-            self.km.transport, self.km.ip = "ipc", str(scratch / "k")
+        prefer_sockets(self.km, scratch)
         self.km.start_kernel(cwd=str(folder), stderr=subprocess.DEVNULL)
         self.kc = self.km.client()
         self.kc.start_channels()

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import psutil
 
+from .._site.launch import ENVIRONMENT, cores
 from .baseline import Cell
 
 # jsonschema spends two seconds on this optional grammar, for a format that notebooks never use.
@@ -39,12 +40,11 @@ def run_chapters(
     """Each notebook's outcome against its baseline, as it finishes. Closing this stops the rest."""
     # Long chapters first, so that the last to finish is a short one.
     waiting = sorted(baselines, key=lambda notebook: notebook.stat().st_size)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     running: list[_Job] = []
     with tempfile.TemporaryDirectory(prefix="ecoproof-", ignore_cleanup_errors=True) as scratch:
         try:
             while waiting or running:
-                while waiting and len(running) < (cores or 1):
+                while waiting and len(running) < cores():
                     notebook = waiting.pop()
                     running.append(_Job(notebook, baselines[notebook], scratch))
                 time.sleep(0.05)
@@ -94,13 +94,6 @@ class _Job:
 
 def _environment(folder: Path) -> dict[str, str]:
     """The caller's environment, less the personal settings that would change a run."""
-    kept = {k: v for k, v in os.environ.items() if not k.startswith(("PYTEST_", "MPLBACKEND"))}
-    one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    fixed = {
-        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
-        "IPYTHONDIR": str(folder),
-        "PYTHONHASHSEED": "0",
-        "PYTHONUTF8": "1",
-        "TQDM_DISABLE": "1",
-    }
-    return one_thread | kept | fixed
+    kept = {k: v for k, v in os.environ.items() if not k.startswith("PYTEST_")}
+    own = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "IPYTHONDIR": str(folder), "TQDM_DISABLE": "1"}
+    return kept | ENVIRONMENT | own

@@ -18,6 +18,7 @@ _LOOKS: dict[bool, dict[str, Any]] = {
     True: {"color": COLOURS[0], "arrowstyle": "-|>"},
     False: {"color": COLOURS[1], "arrowstyle": "|-|,widthA=0,widthB=0.35"},
 }
+_ARROW: dict[str, Any] = {"mutation_scale": 16, "lw": 1.8, "shrinkA": 4, "shrinkB": 5}
 _MOST_PARAMETERS = 3
 
 
@@ -51,29 +52,28 @@ def interactions(
         boxes[state] = axes.text(*place, text, ha="center", va="center", size=10.5, bbox=frame)
         boxes[state].set_zorder(0)  # a box has its size only once drawn, and arrows stop at it
 
-    slopes, sentences = model._jacobian_at(equilibrium.state), []
+    inches = figure.get_size_inches() / (high - low)
+    slopes, sentences, arcs = model._jacobian_at(equilibrium.state), [], []
     for i, j in np.argwhere((slopes != 0) & ~np.eye(len(slopes), dtype=bool)):
         source, target, raises = model.states[j], model.states[i], bool(slopes[i, j] > 0)
-        start, end, bend = places[source], places[target], 0.16 * bool(slopes[j, i])
+        start, end = places[source] * inches, places[target] * inches
+        # Opposite arrows bow apart, and more so where their labels would stand side by side.
+        length = np.hypot(*end - start)
+        bend = (0.4 + 0.25 * abs(end - start)[1] / length) / length * bool(slopes[j, i])
         ends = {"patchA": boxes[source].get_bbox_patch(), "patchB": boxes[target].get_bbox_patch()}
-        look: dict[str, Any] = _LOOKS[raises] | {
-            "mutation_scale": 16,
-            "lw": 1.8,
-            "shrinkA": 4,
-            "shrinkB": 5,
-        }
-        curve = f"arc3,rad={bend}"
-        axes.add_artist(
-            FancyArrowPatch(tuple(start), tuple(end), connectionstyle=curve, **ends, **look)
+        look: dict[str, Any] = (
+            _ARROW | _LOOKS[raises] | ends | {"connectionstyle": f"arc3,rad={bend}"}
         )
+        axes.add_artist(FancyArrowPatch(tuple(places[source]), tuple(places[target]), **look))
         through = [p for p in model.parameters if model.jacobian[i, j].has(*model.symbols(p))]
-        if 0 < len(through) <= _MOST_PARAMETERS:
-            middle = np.array([0.5, 0.5]) @ [start, end]
-            text = ", ".join(symbol(model, p) for p in through)
-            _name_arrow(axes, text, middle, end - start, bend)
-        sentences.append(
-            f"{in_words([source])} {'raises' if raises else 'lowers'} {in_words([target])}"
-        )
+        text = ", ".join(symbol(model, p) for p in through) * (len(through) <= _MOST_PARAMETERS)
+        arcs.append((text, _arc(start, end, bend)))
+        verb = "raises" if raises else "lowers"
+        sentences.append(f"{in_words([source])} {verb} {in_words([target])}")
+    for text, arc in arcs:
+        spot = _clearest(arc, [other for _, other in arcs if other is not arc]) / inches
+        frame = {"fc": "white", "ec": "none", "boxstyle": "round,pad=0.15"}
+        axes.text(*spot, text, ha="center", va="center", color=INK, size=11, bbox=frame)
     axes.plot([], [], color=COLOURS[0], marker=">", label="raises the growth of")
     axes.plot([], [], color=COLOURS[1], marker="|", ms=10, mew=1.8, label="lowers the growth of")
     add_legend(figure, axes)
@@ -81,11 +81,17 @@ def interactions(
     return figure
 
 
-def _name_arrow(axes: Any, text: str, middle: np.ndarray, span: np.ndarray, bend: float) -> None:
-    """Put the text on the arrow's midpoint, which a bend moves to the right of its direction."""
-    inches = axes.figure.get_size_inches() / [np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())]
-    dx, dy = span * inches * 72
-    offset = bend / 2 * np.array([dy, -dx]) * 0.95
-    frame = {"fc": "white", "ec": "none", "boxstyle": "round,pad=0.15"}
-    look = {"ha": "center", "va": "center", "color": INK, "size": 11, "bbox": frame}
-    axes.annotate(text, middle, offset, textcoords="offset points", **look)
+def _arc(start: np.ndarray, end: np.ndarray, bend: float) -> np.ndarray:
+    """Points along the curve that Matplotlib calls arc3."""
+    (dx, dy), share = end - start, np.linspace(0, 1, 41)[:, None]
+    control = (start + end) / 2 + bend * np.array([dy, -dx])
+    return (1 - share) ** 2 * start + 2 * share * (1 - share) * control + share**2 * end
+
+
+def _clearest(arc: np.ndarray, others: list[np.ndarray]) -> np.ndarray:
+    """The point near the middle of `arc` that is furthest from other arrows, if any is close."""
+    spots = arc[[20, 18, 22, 16, 24, 14, 26]]
+    if not others:
+        return spots[0]
+    room = np.linalg.norm(spots[:, None] - np.vstack(others), axis=2).min(axis=1)
+    return spots[np.minimum(room, 0.3).argmax()]

@@ -51,9 +51,10 @@ def corrections(book: Book) -> str:
 def _corrections(book: Book, paper: Paper) -> str:
     ours = [claim for claim in book.results if claim["paper"] == paper.slug]
     listed = [claim for claim in paper.claims + ours if claim["correction"]]
+    listed = listed or [claim for claim in paper.claims if claim["verdict"] == "contradicted"]
     listed.sort(key=lambda claim: standing(claim) != "result")
     items = "".join(
-        f'<li class="ep-{standing(claim)}">{escape(claim["correction"])} '
+        f'<li class="ep-{standing(claim)}">{escape(claim["correction"] or claim["statement"])} '
         f'<span class="ep-quiet">{book.link(claim["url"], claim["locator"])} · '
         f"{LABELS[standing(claim)]}</span></li>"
         for claim in listed
@@ -61,5 +62,5 @@ def _corrections(book: Book, paper: Paper) -> str:
     return (
         f'<div class="ep-corrections" id="corrections-{paper.slug}"><p>'
         f'<strong>{escape(paper.title)}</strong> <span class="ep-quiet">{paper.slug}</span></p>'
-        f"{f'<ul>{items}</ul>' if items else '<p>Its chapter lists no correction.</p>'}</div>"
+        f"{f'<ul>{items}</ul>' if items else '<p>No claim was contradicted.</p>'}</div>"
     )
