@@ -212,6 +212,10 @@ def test_planted_roots_are_all_found(case):
         (["x^2 - 2*x + 1", "x - y"], [0.3, 5], (1, 1, M)),
         (["-(x - 1)^3"], [2], (1, M)),
         (["(x - 1)^2 - 1e-12"], [2], (1 + 1e-6, U)),
+        (["(3*x - 1)^2"], [1 / 3], (1 / 3, M)),
+        (["1/(1 - x) - 1e9"], [1 - 0.9e-9], (1 - 1e-9, U)),
+        (["1 - x", "exp(-1000*x) - y"], [1, 1], (1, 0, S)),
+        (["-x*y", "x*y - y"], [0.5, 0], (0.5, 0, M)),
     ],
 )
 def test_refining_a_guess(rates, guess, expected):
@@ -227,8 +231,28 @@ def test_refining_a_guess(rates, guess, expected):
         ("exp(-x)", "no equilibrium"),
         ("x - 7", "outside the domain"),
         ("(3*x - 0.3)^2/(3*x - 0.3)", "is a pole"),
+        ("(x^2 - 2*x + 1)/(x - 1)", "is a pole"),
+        ("(x - 1)^3/(x - 1)", "is a pole"),
+        ("(3*x - 0.3)^4/(3*x - 0.3)^2", "is a pole"),
+        ("(x^2 - 2)^2/(x*(x^2 - 2))", "is a pole"),
     ],
 )
 def test_refining_never_returns_a_false_root(rate, cause):
     with pytest.raises(ep.ModelError, match=cause):
         ep.refine_equilibrium(model_of([rate], domain=["x < 5"]), [2])
+
+
+@pytest.mark.parametrize(
+    ("rates", "guess"),
+    [
+        (["exp(-x)"], [800]),
+        (["1 - tanh(x)"], [2]),
+        (["x*exp(-x)"], [800]),
+        (["1/(1 + exp(x))"], [800]),
+        (["y*exp(-x)", "1 - y"], [800, 1]),
+        (["exp(-x) + y", "-y"], [800, 0]),
+    ],
+)
+def test_a_rate_that_underflows_is_not_zero(rates, guess):
+    with pytest.raises(ep.ModelError, match="no equilibrium"):
+        ep.refine_equilibrium(model_of(rates), guess)

@@ -12,6 +12,7 @@ from ..._core.errors import ModelError
 from ..._core.model import Model
 from ..._core.values import Floats, StateLike, state_vector
 from ..coordinates import Coordinates, coordinates
+from .false_roots import require_defined, underflowed
 from .result import Equilibrium, classified
 
 
@@ -25,7 +26,7 @@ def refine_equilibrium(model: Model, guess: StateLike) -> Equilibrium:
     Raises
     ------
     ModelError
-        If the iteration does not converge, or ends outside the model's domain.
+        If the iteration does not converge, or ends on a pole or outside the model's domain.
 
     Examples
     --------
@@ -37,14 +38,16 @@ def refine_equilibrium(model: Model, guess: StateLike) -> Equilibrium:
     start = state_vector(model.states, guess, "The guess")
     frame = coordinates(model, np.abs(start))
     moving = np.array([state not in frame.frozen for state in model._system.states])
-    *attempts, guards = _compiled(frame)
     with np.errstate(all="ignore"):
-        for equations in attempts:
+        for equations in _compiled(frame):
             steps: list[float] = []
             state = _newton(equations, model._values, start.copy(), moving, steps)
-            if state is not None:
-                _require_domain(model, state, guards(state, model._values))
-                return _linearised(model, state, _crept(steps, state))
+            if state is None:
+                continue
+            require_defined(model, state)
+            jacobian = model._jacobian_at(state)
+            if not underflowed(model, state, jacobian):
+                return _linearised(model, state, jacobian, _crept(steps, state))
     raise ModelError(
         f"Newton's method found no equilibrium from {start.tolist()}. "
         "Try a closer guess, such as the end of a simulation."
@@ -53,19 +56,14 @@ def refine_equilibrium(model: Model, guess: StateLike) -> Equilibrium:
 
 @lru_cache(maxsize=256)
 def _compiled(frame: Coordinates) -> list[Callable[..., Any]]:
-    """Residuals with their derivatives, per capita and then as typed; last, the guards."""
+    """Residuals with their derivatives, per capita and then as typed."""
     system = frame.system
     typed = [
         rate * state if state in frame.logarithmic else rate
         for state, rate in zip(system.states, frame.rates, strict=True)
     ]
     groups = [[*rates, *sp.Matrix(rates).jacobian(system.states)] for rates in (frame.rates, typed)]
-    guards = [condition.margin for condition in system.domain] + list(system.poles)
-    guards += [
-        sum(sp.Abs(term, evaluate=False) for term in sp.Add.make_args(pole))
-        for pole in system.poles
-    ]
-    return [system.compile(group) for group in (*groups, guards)]
+    return [system.compile(group) for group in groups]
 
 
 def _newton(
@@ -121,19 +119,7 @@ def _crept(steps: list[float], state: Floats) -> bool:
     return bool(steady and last[-1] < 1e-7 * np.linalg.norm(state))
 
 
-def _require_domain(model: Model, state: Floats, guards: list[float]) -> None:
-    domain = model._system.domain
-    for condition, margin in zip(domain, guards, strict=False):
-        if not (margin > 0 if condition.strict else margin >= 0):
-            raise ModelError(f"The root {state.tolist()} is outside the domain: {condition.text}.")
-    values, sizes = np.reshape(guards[len(domain) :], (2, -1))
-    for pole, value, size in zip(model._system.poles, values, sizes, strict=True):
-        if abs(value) <= 1e-13 * size:
-            raise ModelError(f"The root {state.tolist()} is a pole: there {pole} is 0.")
-
-
-def _linearised(model: Model, state: Floats, multiple: bool) -> Equilibrium:
-    jacobian = model._jacobian_at(state)
+def _linearised(model: Model, state: Floats, jacobian: Floats, multiple: bool) -> Equilibrium:
     if not np.isfinite(jacobian).all():
         raise ModelError(f"The rates have no derivative at the equilibrium {state.tolist()}.")
     eigenvalues = np.linalg.eigvals(jacobian).astype(complex)
