@@ -259,4 +259,5 @@ def test_the_checker_imports_none_of_the_search():
         nodes = ast.walk(ast.parse((folder / f"{name}.py").read_text(encoding="utf-8")))
         imported = {n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.level == 1}
         waiting += imported - seen
-    assert seen == {"checker", "certificate", "field", "signs", "bernstein", "zone", "unproved"}
+    arithmetic = {"field", "signs", "bernstein", "zone"}
+    assert seen == {"checker", "certificate", "proof", "unproved", *arithmetic}

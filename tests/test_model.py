@@ -129,3 +129,19 @@ def test_a_high_power_is_not_expanded_to_look_for_a_factor():
 
 def test_latex_keeps_the_order_typed():
     assert r"\alpha_{1} x \left(1 - \frac{x}{K}\right)" in LOGISTIC._repr_latex_()
+
+
+@pytest.mark.parametrize(
+    ("mapping", "key", "hint"),
+    [
+        (LOGISTIC.parameters, "alpah1", "not a parameter. Did you mean 'alpha1'"),
+        (LOGISTIC.parameters, "α₁", "as 'alpha1'"),
+        (LOGISTIC.rates, "X", "not a state. Did you mean 'x'"),
+        (LOGISTIC.rates, 0, "Known names: x"),
+    ],
+)
+def test_a_misspelt_key_is_a_key_error_with_the_nearest_name(mapping, key, hint):
+    with pytest.raises(KeyError, match=hint):
+        mapping[key]
+    assert key not in mapping
+    assert mapping.get(key) is None
