@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from reference_cases import CASES, REFERENCE
 
 import ecoproof as ep
 from ecoproof import papers
+from reference_cases import CASES, REFERENCE
 
 
 @pytest.mark.parametrize("slug", papers.__all__)

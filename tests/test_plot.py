@@ -84,8 +84,8 @@ def test_the_download_holds_the_plotted_curve_and_keeps_labels_as_text():
     html = publish(ep.plot.time_courses({"=1+1": run}, "R"), IDENTITY, "<b>$", '"alt"').html
     encoded = re.search(r'download="p-fig-1.csv" href="[^,]*,([^"]*)', html)[1]
     rows = list(csv.DictReader(io.StringIO(base64.b64decode(encoded).decode())))
-    assert [float(row["y"]) for row in rows] == pytest.approx(run["R"], rel=1e-9)
-    assert rows[0]["series"] == "'=1+1"
+    assert [float(row["y"]) for row in rows] == pytest.approx(run["R"], rel=1e-8)
+    assert (rows[0]["series"], rows[0]["axes"]) == ("'=1+1", "x = time t; y = forest R")
     assert "<b>" not in html and 'alt="&quot;alt&quot;"' in html
 
 
@@ -125,3 +125,11 @@ def test_a_sweep_agrees_with_exact_equilibria_past_an_extinction():
     values = [0.1, 0.9, 1.3]
     exact = [ep.equilibria(model.with_parameters(theta0=v)).stable.only.state for v in values]
     assert ep.sweep(coexistence(model), theta0=values).states == pytest.approx(np.array(exact))
+
+
+def test_axes_show_categories_and_a_common_factor():
+    figure, axes = ep.plot.subplots()
+    axes.bar(["oak", "ash"], [1e-9, 3e-9])
+    figure.draw_without_rendering()
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["oak", "ash"]
+    assert axes.yaxis.get_offset_text().get_text() == "×10⁻⁹"

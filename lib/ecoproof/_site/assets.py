@@ -70,6 +70,8 @@ def _copy_files(app: Sphinx, error: Exception | None) -> None:
     target = Path(app.outdir, "_static", "mathjax")
     shutil.copytree(source / _FONTS, target / _FONTS, dirs_exist_ok=True)
     shutil.copyfile(source / _MATHJAX, target / _MATHJAX)
+    for source_map in Path(app.outdir, "_static").rglob("*.map"):  # megabytes that no page loads
+        source_map.unlink()
     if app.config.root_doc != "index":
         page, title = f"{quote(app.config.root_doc)}.html", html.escape(app.config.html_title)
         Path(app.outdir, "index.html").write_text(_REDIRECT.format(page=page, title=title), "utf-8")

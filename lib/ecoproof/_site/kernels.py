@@ -16,7 +16,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
-from .launch import ENVIRONMENT, cores, prefer_sockets
+from .launch import ARGUMENTS, ENVIRONMENT, cores, prefer_sockets
 
 _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 # Whether a progress bar appears depends on the machine's speed, so it must not count as a warning.
@@ -31,7 +31,7 @@ class _ThisInterpreter(KernelSpecManager):
     """Ignores installed kernels: the user's `python3` may belong to another environment."""
 
     def get_kernel_spec(self, kernel_name: str, **_: Any) -> KernelSpec:
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", *ARGUMENTS]
         return KernelSpec(argv=argv, language="python", display_name="Python 3")
 
 

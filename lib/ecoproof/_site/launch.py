@@ -16,6 +16,8 @@ ENVIRONMENT = {
     "PYTHONHASHSEED": "0",
     "PYTHONUTF8": "1",
 }
+# SymPy and Matplotlib make so many objects that Python's collector takes a tenth of the time.
+ARGUMENTS = ["--IPKernelApp.exec_lines=__import__('gc').set_threshold(200_000)"]
 
 
 def cores() -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from jupyter_client.manager import KernelManager
 from nbval.kernel import CURRENT_ENV_KERNEL_NAME, NbvalKernelspecManager, RunningKernel
 
-from .._site.launch import prefer_sockets
+from .._site.launch import ARGUMENTS, prefer_sockets
 
 
 class KernelDiedError(Exception):
@@ -26,7 +26,7 @@ class Kernel(RunningKernel):
             connection_file=str(scratch / "kernel.json"),
         )
         prefer_sockets(self.km, scratch)
-        self.km.start_kernel(cwd=str(folder), stderr=subprocess.DEVNULL)
+        self.km.start_kernel(extra_arguments=ARGUMENTS, cwd=str(folder), stderr=subprocess.DEVNULL)
         self.kc = self.km.client()
         self.kc.start_channels()
         self.kc.wait_for_ready(timeout=300)

@@ -15,7 +15,8 @@ from matplotlib.quiver import Quiver
 
 
 class Series(NamedTuple):
-    panel: str
+    panel: int
+    axes: str
     name: str
     columns: dict[str, np.ndarray]
     logarithmic: set[str]
@@ -33,7 +34,7 @@ def plotted(figure: Figure) -> Iterator[Series]:
         names = [
             f"{n} = {_plain(a.get_label_text())}" for n, a in axis.items() if a.get_label_text()
         ]
-        panel = "; ".join(filter(None, [f"{number}", _plain(axes.get_title("left")), *names]))
+        about = "; ".join(filter(None, [_plain(axes.get_title("left")), *names]))
         logarithmic = {name for name, a in axis.items() if a.get_scale() == "log"}
         bars = [patch for patch in axes.patches if type(patch) is Rectangle]
         shapes = [patch for patch in axes.patches if isinstance(patch, Polygon | StepPatch)]
@@ -48,7 +49,9 @@ def plotted(figure: Figure) -> Iterator[Series]:
                 name = str(artist.get_label() or "_child")
                 name = type(artist).__name__ if name.startswith(("_child", "_nol")) else name
                 flat = map(_floats, columns)
-                yield Series(panel, _plain(name), dict(zip("xyz", flat, strict=False)), logarithmic)
+                yield Series(
+                    number, about, _plain(name), dict(zip("xyz", flat, strict=False)), logarithmic
+                )
 
 
 def _floats(column: Any) -> np.ndarray:

@@ -90,9 +90,11 @@ def _digest(values: np.ndarray, logarithmic: bool) -> dict[str, Any]:
 def _csv(series: list[Series]) -> str:
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(["panel", "series", "x", "y", "z"])
+    writer.writerow(["panel", "series", "x", "y", "z", "axes"])
     for item in series:
-        texts = [f"'{t}" if t[:1] in tuple("=+-@") else t for t in (item.panel, item.name)]
+        name, about = (f"'{t}" if t[:1] in tuple("=+-@") else t for t in (item.name, item.axes))
         for row in zip(*(column.tolist() for column in item.columns.values()), strict=True):
-            writer.writerow([*texts, *(f"{v:.10g}" for v in row), *[""] * (3 - len(row))])
+            numbers = [f"{value:.9g}" for value in row] + [""] * (3 - len(row))
+            writer.writerow([item.panel, name, *numbers, about])
+            about = ""  # once for each series: on every row it would treble the file
     return stream.getvalue()

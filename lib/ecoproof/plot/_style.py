@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from collections.abc import Callable, Iterable
 from typing import Any, ParamSpec, TypeVar
 
@@ -9,6 +10,7 @@ import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import ScalarFormatter
 
 from .._core.arguments import expect
 from .._core.model import Model
@@ -21,6 +23,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#5
 DASHES = ("-", (0, (5, 1.6)), (0, (6, 1.4, 1.2, 1.4)), (0, (1.4, 1.4)))
 INK = "#2b2b2b"
 WIDTH = 7.6
+_RAISED = str.maketrans("−0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
@@ -34,7 +37,6 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.xmargin": 0.01,
     "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": True,
     "axes.formatter.limits": (-3, 5),
     "axes.formatter.min_exponent": 3,
     "figure.figsize": (WIDTH, 3.2),
@@ -58,6 +60,13 @@ _STYLE: dict[Any, Any] = {
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+
+
+class _Ticks(ScalarFormatter):
+    """Writes a common factor as ×10⁻⁵. Mathtext would too, but is slow to set every tick."""
+
+    def get_offset(self) -> str:
+        return re.sub(r"^1e(.+)", lambda m: "×10" + m[1].translate(_RAISED), super().get_offset())
 
 
 class Plot(Figure):
@@ -93,7 +102,13 @@ def subplots(
     """
     figure = Plot(figsize=(WIDTH, height or 0.9 + 2.2 * rows))
     FigureCanvasAgg(figure)
-    return figure, figure.subplots(rows, columns, **options)
+    grid = figure.subplots(rows, columns, **options)
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if type(axis.get_major_formatter()) is ScalarFormatter:
+                axis.set_major_formatter(_Ticks())
+                axis.isDefault_majfmt = True  # so that dates and categories still replace it
+    return figure, grid
 
 
 def panels(count: int, *, height: float = 2.3, **options: Any) -> tuple[Plot, list[Any]]:
