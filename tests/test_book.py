@@ -1,43 +1,18 @@
-"""The book's content, read from the baselines, which `ecoproof verify` ties to the notebooks."""
+"""The book's content: its claims, figures and prose."""
 
-import json
 import re
 import subprocess
 import sys
-from functools import cache
 
 import jupytext
 import pytest
 
 from ecoproof._site.book import notebooks, read_notebook
 from prose_numbers import unsupported
+from recorded import FIGURES, claims, outputs, records
 from small_book import CHECKOUT
 
 NOTEBOOKS = {path.stem: path for path in notebooks(CHECKOUT)}
-FIGURES = {
-    "lata2017": 5,
-    "lata2018": 7,
-    "maystruk2011": 3,
-    "shukla2017": 5,
-    "pathak2017": 8,
-    "bhadauria2017": 5,
-    "sundar2017": 9,
-}
-
-
-@cache
-def outputs(stem):
-    baseline = json.loads((CHECKOUT / "tests" / "baselines" / f"{stem}.json").read_bytes())
-    return [output for cell in baseline["cells"] for output in cell["outputs"] or ()]
-
-
-def records(stem, kind):
-    found = [output["record"] for output in outputs(stem) if "record" in output]
-    return [record for record in found if record["type"] == kind]
-
-
-def claims(*stems):
-    return [c for stem in stems for c in records(stem, "claim") if not c["own"]]
 
 
 def test_more_than_400_claims_are_checked_and_few_are_open():

@@ -16,7 +16,7 @@ LOGISTIC = ep.Model({"x": "alpha1*x*(1 - x/K)"}, {"alpha1": 0.5, "K": 10})
 LOADED_NAMES = {
     **{letter: letter for letter in "EINSQ"},
     **{name: "\\" + name for name in ("pi", "gamma", "beta", "lambda")},
-    **{name: rf"\mathit{{{name}}}" for name in ("self", "None", "array")},
+    **{name: rf"\operatorname{{{name}}}" for name in ("self", "None", "array")},
     "y0": "y_{0}",
     "p0": "p_{0}",
 }

@@ -133,3 +133,13 @@ def test_axes_show_categories_and_a_common_factor():
     figure.draw_without_rendering()
     assert [label.get_text() for label in axes.get_xticklabels()] == ["oak", "ash"]
     assert axes.yaxis.get_offset_text().get_text() == "×10⁻⁹"
+
+
+def test_log_time_starts_at_the_first_time_after_zero():
+    figure = ep.plot.time_courses(ep.simulate(model, START, [0, 0.1, 10]), "R", log_time=True)
+    assert (figure.axes[0].get_xscale(), figure.axes[0].get_xlim()) == ("log", (0.1, 10))
+
+
+def test_a_name_of_several_letters_can_label_an_axis():
+    run = ep.simulate(ep.Model({"prey": "-rate*prey"}, {"rate": 1}), [1], [0, 1])
+    assert "<img" in ep.plot.time_courses(run)._repr_mimebundle_()["text/html"]

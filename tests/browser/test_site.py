@@ -231,3 +231,13 @@ def test_an_address_unfolds_what_it_points_into(oddities):
       return box.height > 0 && box.top >= 0 && box.bottom <= innerHeight;
     }""")
     assert tab.is_visible("#folded")
+
+
+def test_claims_are_light_on_dark_in_the_dark_theme(browser, small_site):
+    with browser.new_context(color_scheme="dark") as context:
+        tab = context.new_page()
+        tab.goto((small_site / "book" / "papers" / "smith2020.html").as_uri())
+        style = "e => [getComputedStyle(e).color, getComputedStyle(e.parentNode).backgroundColor]"
+        colour, mat = tab.locator(".ep-claim").first.evaluate(style)
+        assert colour == tab.evaluate("getComputedStyle(document.body).color")
+        assert mat == "rgba(0, 0, 0, 0)"

@@ -70,7 +70,7 @@ def latex_name(name: str) -> str:
     if head in _LETTERS:
         head = "\\" + _GREEK[_LETTERS[head]]
     elif len(head) > 1:
-        head = rf"\mathit{{{head}}}"
+        head = rf"\operatorname{{{head}}}"  # spaced as one word in a product
     return f"{head}_{{{index.replace('_', ',')}}}" if index else head
 
 

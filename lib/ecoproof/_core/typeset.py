@@ -10,7 +10,7 @@ from sympy.printing.latex import LatexPrinter
 
 _LINE_WIDTH = 52
 _OPENING, _CLOSING = ("{", r"\left", r"\begin"), ("}", r"\right", r"\end")
-_INVISIBLE = re.compile(r"\\(?:left|right|Bigl|Bigr|frac|mathit)|[{}^_ ]")
+_INVISIBLE = re.compile(r"\\(?:left|right|Bigl|Bigr|frac|operatorname)|[{}^_ ]")
 _PIECE = re.compile(r"\\\\|\\left|\\right|\\begin|\\end|\\[{}]|[{}]| [-+] ")
 
 

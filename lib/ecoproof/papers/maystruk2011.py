@@ -1,4 +1,4 @@
-"""A pollutant through plants, animals and environment.
+"""A pollutant in a food chain.
 
 The paper's tables and captions disagree. `model` is the set that reproduces Example 5.1: Table 1
 with k1 and k2 from the caption of Figure 2.
@@ -91,7 +91,7 @@ model = Model(
         "K_N": "carrying capacity of the animals",
         "K_B": "carrying capacity of the plants",
     },
-    name="A pollutant through plants, animals and environment",
+    name="A pollutant in a food chain",
     citation=(
         "V. Maystruk and K. Abdella (2011). Modelling the effects of pollution on a "
         "population and a resource in a polluted environment. ISRN Applied Mathematics "

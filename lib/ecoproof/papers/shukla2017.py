@@ -1,4 +1,4 @@
-"""Green belts planted at the rate of depletion."""
+"""Green belts and forest loss."""
 
 from .._core.model import Model
 
@@ -53,7 +53,7 @@ model = Model(
         "phi1": "share of industry's crowding loss that is replanted",
         "pi0": "loss rate of green belts",
     },
-    name="Green belts planted at the rate of depletion",
+    name="Green belts and forest loss",
     citation=(
         "J. B. Shukla, R. Pathak, M. Agarwal and Y. Takeuchi (2017). Modeling the "
         "depletion of forest resources by population and industrialization and their "

@@ -1,4 +1,4 @@
-"""CO₂ uptake by green belts and seaweed.
+"""Green belts, seaweed and CO₂.
 
 The paper lists its values under other symbols than its equations use. The mapping used here is
 recovered, and the chapter shows that it fits.
@@ -49,7 +49,7 @@ model = Model(
         "theta0": "cooling rate",
         "T0": "temperature without excess CO₂",
     },
-    name="CO₂ uptake by green belts and seaweed",
+    name="Green belts, seaweed and CO₂",
     citation=(
         "S. Sundar, A. K. Mishra, B. Dubey and A. Shukla (2017). Modeling the control of "
         "CO₂ from the atmosphere by using greenbelts plantation and seaweeds cultivation."

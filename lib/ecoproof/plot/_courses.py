@@ -35,6 +35,7 @@ def time_courses(
     *,
     difference: bool = False,
     log: bool = False,
+    log_time: bool = False,
 ) -> Figure:
     """States against time, for one solution or several.
 
@@ -46,8 +47,8 @@ def time_courses(
         Names with spaces between them. By default, all.
     difference : bool
         Add panels for each solution minus the first, to show an effect too small to see otherwise.
-    log : bool
-        Use a logarithmic scale for the states.
+    log, log_time : bool
+        Use a logarithmic scale for the states, or for time, from the first time after 0.
 
     Examples
     --------
@@ -61,6 +62,8 @@ def time_courses(
     names = chosen_states(first.model, states)
     if difference and any(not np.array_equal(run.t, first.t) for _, run in runs):
         raise ModelError("To plot differences, simulate every run at the same times.")
+    if log_time and first.t[-2] <= 0:
+        raise ModelError("A logarithmic time axis needs at least two times after 0.")
     figure, levels, gaps = _layout(len(names), difference)
     for i, (text, run) in enumerate(runs):
         look = {"color": COLOURS[i % len(COLOURS)], "ls": DASHES[i % len(DASHES)], "label": text}
@@ -74,6 +77,9 @@ def time_courses(
         axes.set_ylabel(f"{symbol(first.model, name)} minus first run")
     for axes in figure.axes:
         axes.set_xlabel("time $t$")
+        if log_time:
+            axes.set(xscale="log", xlim=(first.t[first.t > 0][0], first.t[-1]))
+            axes.minorticks_off()
     add_legend(figure, levels[0])
     figure.alt = _described(names, [run for _, run in runs])
     return figure

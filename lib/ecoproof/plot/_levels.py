@@ -117,7 +117,7 @@ def regions(
             raise ModelError(f"The mask {text!r} has shape {np.shape(mask)}, not {regime.shape}.")
         regime[np.asarray(mask, dtype=bool)] = number
     # Tints of different lightness keep the regimes apart without relying on hue.
-    strengths = np.resize([0.3, 0.62, 0.45, 0.8], (len(masks), 1))
+    strengths = np.resize([0.25, 0.55, 0.8, 0.45], (len(masks), 1))
     hues = np.array([to_rgb(COLOURS[i % len(COLOURS)]) for i in range(len(masks))])
     tints = np.vstack([1 - strengths * (1 - hues), np.ones(3)])
     mesh = target.pcolormesh(xs, ys, tints[regime.T], shading="nearest", label="_regime")

@@ -33,14 +33,14 @@ def chart(book: Book) -> str:
 def _chart_row(book: Book, paper: Paper, longest: int) -> str:
     counts = tally(paper.claims)
     segments = "".join(
-        f'<span class="ep-{key}" style="flex:{count}" title="{count} {LABELS[key]}">{count}</span>'
+        f'<span class="ep-{key}" style="width:{90 * count / longest:.1f}%" '
+        f'title="{count} {LABELS[key]}">{count}</span>'
         for key, count in counts.items()
     )
     return (
         f"<div>{book.link(paper.page, paper.title)}"
         f'<span class="ep-quiet">{paper.slug} · {len(paper.claims)} claims</span></div>'
-        f'<div class="ep-bar" role="img" aria-label="{tally_text(counts)}" '
-        f'style="width:{100 * len(paper.claims) / longest:.1f}%">{segments}</div>'
+        f'<div class="ep-bar" role="img" aria-label="{tally_text(counts)}">{segments}</div>'
     )
 
 
