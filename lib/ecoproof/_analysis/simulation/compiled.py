@@ -11,6 +11,7 @@ from sympy.printing.pycode import PythonCodePrinter
 
 from ..._core.errors import UNDEFINED
 from ..._core.system import System
+from .callback import binder
 
 Function = Callable[[Any, Any], Any]
 
@@ -83,6 +84,19 @@ class Compiled:
     def for_arrays(self) -> dict[str, Function]:
         return {name: self._function(groups, "numpy") for name, groups in self._groups.items()}
 
+    @cached_property
+    def bind(self) -> Callable[..., Any]:
+        """Makes one run's callback for LSODA: see `binder`."""
+        text = _FloatPrinter({"fully_qualified_modules": False}).doprint
+        steps, (rates, guards) = self._with_common_terms(self._groups["rates"])
+        return binder(
+            [str(self._logs.get(y, y)) for y in self._names.values()],
+            list(map(str, self._fixed.values())),
+            [f"{name} = {text(value)}" for name, value in steps],
+            list(map(text, rates)),
+            list(map(text, guards)),
+        )
+
     def _fold(self, expr: sp.Expr) -> sp.Expr:
         """`expr` with one symbol for each largest part that holds no state."""
         states = self._names
@@ -101,10 +115,13 @@ class Compiled:
             terms.append(sp.Mul(factor if plain else self._fold(factor), *parts))
         return sp.Add(*terms)
 
-    def _function(self, groups: list[list[sp.Expr]], module: str) -> Function:
+    def _with_common_terms(self, groups: list[list[sp.Expr]]) -> tuple[list[Any], Any]:
         common, flat = sp.cse([expr for group in groups for expr in group], order="none")
         steps = [(y, sp.exp(log)) for y, log in self._logs.items()] + common
-        result = flat if len(groups) == 1 else (flat[: len(groups[0])], flat[len(groups[0]) :])
+        return steps, flat if len(groups) == 1 else (flat[: len(groups[0])], flat[len(groups[0]) :])
+
+    def _function(self, groups: list[list[sp.Expr]], module: str) -> Function:
+        steps, result = self._with_common_terms(groups)
         coordinates = [self._logs.get(y, y) for y in self._names.values()]
         return sp.lambdify(
             [coordinates, list(self._fixed.values()) or sp.Symbol("unused")],

@@ -1,7 +1,6 @@
 """The right-hand side that LSODA calls for one run. It also watches for a solution in trouble."""
 
 import math
-from struct import Struct
 from typing import Any
 
 import numpy as np
@@ -30,10 +29,7 @@ class Integrand:
         self.model, self.start, self.origin, self.max_calls = model, start, origin, max_calls
         self.frame = frame_for(model._system, model._values, start.tolist())
         self.constants = self.frame.code.float_constants(model._values)
-        self._rates, self.slack = self.frame.code.for_floats["rates"], edge_slack(rtol)
-        # Packing into one array is quicker than letting SciPy convert a list on every call.
-        self._bytes, self._pack = bytearray(start.nbytes), Struct(f"{len(start)}d").pack_into
-        self._array = np.frombuffer(self._bytes)
+        self.slack = edge_slack(rtol)
         self.calls, self.next_check = 0, min(_CALLS_BETWEEN_CHECKS, max_calls)
         self.checked_time, self.stalls = -math.inf, 0
         self.time, self.point = 0.0, self.frame.from_states(start).tolist()
@@ -41,7 +37,7 @@ class Integrand:
         self.rejected_point = self.point
         self.initial_guards = self._evaluate("rates", self.point)[len(start) :].tolist()
         self.sides = [self._side(index) for index in range(len(self.initial_guards))]
-        self.all_positive = -1 not in self.sides
+        self.rates = self.frame.code.bind(self, self.constants, self.sides)
 
     def _evaluate(self, function: str, point: list[float]) -> Floats:
         """Where Python's floats raise, NumPy's give NaN, or a limit as in 1/(1 + exp(1000))."""
@@ -67,24 +63,10 @@ class Integrand:
     def _allowance(self, index: int, point: list[float]) -> float:
         return self.slack * self._evaluate("sizes", point)[index]
 
-    def rates(self, point: Floats, time: float) -> Floats | list[float]:
-        floats = point.tolist()
-        self.calls += 1
+    def examine(self, point: list[float], time: float) -> list[float]:
+        """The rates at a point that the callback's quick test did not pass."""
         if self.calls >= self.next_check:
             self._check_progress()
-        try:
-            rates, guards = self._rates(floats, self.constants)
-            inside = not guards or (self.all_positive and min(guards) > 0.0)
-            if inside and math.isfinite(sum(rates)) and time != self.rejected_time:
-                self.time, self.point = time, floats
-                self._pack(self._bytes, 0, *rates)
-                return self._array
-        except UNDEFINED:
-            pass
-        return self._examine(floats, time)
-
-    def _examine(self, point: list[float], time: float) -> list[float]:
-        """The rates at a point that the quick test did not pass."""
         if time == self.rejected_time and self._thrown(point):
             return self._absurd_rates()
         rates = self._rates_at(point)

@@ -5,6 +5,7 @@ LSODA tests the largest weighted error, not the mean, so no run in a stack can h
 
 import numbers
 import warnings
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
@@ -27,7 +28,8 @@ class Problem(Protocol):
     calls: int
     max_calls: int
 
-    def rates(self, point: Floats, time: float) -> Any: ...
+    @property
+    def rates(self) -> Callable[[Floats, float], Any]: ...
     def jacobian(self, point: Floats, time: float) -> Floats: ...
     def failure(self) -> SimulationError: ...
 
