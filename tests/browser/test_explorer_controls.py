@@ -135,6 +135,33 @@ def test_the_curve_lies_where_the_ticks_say(visit, log):
     assert y + top == pytest.approx(expected, abs=0.5)
 
 
+def test_the_path_passes_through_every_solved_point(visit):
+    spikes = ep.Model({"x": "x*(1 - y)", "y": "y*(x - 1)"})
+    page = visit(ep.explore(spikes, [40, 1], 100))
+    curve = page.locator(".ox-curve").first
+    expect(curve).to_have_attribute("d", re.compile("L"))
+    corners = np.array([p.split() for p in curve.get_attribute("d")[1:].split("L")], float) / 10
+    t, x = np.array(page.locator("ode-explorer").evaluate("e => [e.run.t, e.run.y[0]]"))
+    across, down = corners.T
+    points = np.column_stack(
+        [t / t[-1] * across[-1], np.interp(x, [x.min(), x.max()], [down.max(), down.min()])]
+    )
+    sides, offsets = np.diff(corners, axis=0), points[:, None] - corners[:-1]
+    along = np.clip((offsets * sides).sum(axis=2) / (sides**2).sum(axis=1), 0, 1)
+    gaps = np.linalg.norm(offsets - along[..., None] * sides, axis=2).min(axis=1)
+    assert gaps.max() < 0.3
+    assert len(corners) < len(points) / 4
+
+
+def test_the_readout_comes_back_after_a_failure(visit):
+    page = visit(logistic())
+    readout = page.locator("[data-readout]")
+    type_in(page, "p.K", "0")
+    expect(readout).not_to_contain_text("x =")
+    type_in(page, "p.K", "10")
+    expect(readout).to_have_text("Settled at t = 40: x = 10")
+
+
 def test_labels_stay_text(visit):
     text = "</script><img src=x onerror=alert(1)> & $x$ \"'"
     model = ep.Model({"x": "-k*x"}, {"k": 1}, meanings={"x": text, "k": text}, name=text)

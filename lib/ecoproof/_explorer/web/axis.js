@@ -3,7 +3,8 @@ import { format } from "./text.js";
 
 function extent(values, log) {
   let low = Infinity, high = -Infinity;
-  for (const value of values) {
+  for (let k = 0; k < values.length; k++) {
+    const value = values[k];
     if (log && value <= 0) continue;
     if (value < low) low = value;
     if (value > high) high = value;
@@ -26,7 +27,11 @@ function roundTicks(low, high, count, smallest = 0) {
   return Array.from({ length: last - first + 1 }, (_, k) => (first + k) * step);
 }
 
-/** `place` maps the limits, widened by `margin`, to 0 and 1. About `count` ticks fit. */
+/** Where a value falls on an axis, from 0 to 1. */
+export const place = ({ log, from, span }, value) =>
+  ((log ? Math.log10(value) : value) - from) / span;
+
+/** An axis that spans the limits, widened by `margin`. About `count` ticks fit. */
 export function axis([low, high], count, { log = false, margin = 0.06 } = {}) {
   if (log) [low, high] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high))];
   [low, high] = [Math.max(low, -1e307), Math.min(high, 1e307)];
@@ -44,7 +49,9 @@ export function axis([low, high], count, { log = false, margin = 0.06 } = {}) {
   if (log) ticks = ticks.filter((power) => Math.abs(power) <= 308);
   const label = (tick) => log ? format(Number(`1e${tick}`), 1) : format(tick, 10);
   return {
-    place: (value) => ((log ? Math.log10(value) : value) - from) / span,
+    log,
+    from,
+    span,
     ticks: ticks.map((tick) => ({ at: (tick - from) / span, label: label(tick) })),
   };
 }

@@ -1,24 +1,9 @@
 // One chart in SVG: a curve over its baseline.
-import { axis, limits } from "./axis.js";
-import { html, svg } from "./text.js";
+import { axis, limits, place } from "./axis.js";
+import { html, say, set, svg } from "./text.js";
+import { pixel, trace } from "./trace.js";
 
 const TOP = 4, RIGHT = 12, BOTTOM = 33, CHARACTER = 6.6;
-
-/** A path through the points, leaving out those that move it by under a pixel. */
-function trace([xs, ys], toX, toY) {
-  let path = "", lastX = NaN, lastY = NaN;
-  for (let k = 0; k < xs.length; k++) {
-    const x = tenths(toX(xs[k])), y = tenths(toY(ys[k]));
-    if (Math.abs(x - lastX) + Math.abs(y - lastY) < 10) continue;
-    if (!Number.isNaN(x + y)) path += `${Number.isNaN(lastX + lastY) ? "M" : "L"}${x} ${y}`;
-    [lastX, lastY] = [x, y];
-  }
-  return path;
-}
-
-// Curves are written in tenths of a pixel, because whole numbers print much faster.
-const tenths = (value) => Math.round(10 * Math.min(1e5, Math.max(-1e5, value)));
-const pixel = (value) => tenths(value) / 10;
 
 export class Chart {
   constructor(attributes, description, title, across) {
@@ -48,7 +33,12 @@ export class Chart {
     ];
     this.picture = svg("svg", { role: "img", "aria-label": description }, ...parts);
     this.across = html("div", { class: "ox-across" }, ...across);
-    this.area = html("div", { class: "ox-area" }, this.picture, this.across);
+    this.area = html(
+      "div",
+      { class: "ox-area" },
+      html("div", { class: "ox-picture" }, this.picture),
+      this.across,
+    );
     this.node = html("div", attributes, html("div", { class: "ox-title" }, ...title), this.area);
     this.width = this.height = 0;
   }
@@ -69,8 +59,8 @@ export class Chart {
     const left = Math.ceil(Math.max(36, longest(up) + 8)), width = this.width - left - RIGHT;
     const count = Math.max(2, width / 55);
     const across = end ? axis([0, end], count, { margin: 0 }) : along(0, count);
-    const toX = (value) => width * across.place(value);
-    const toY = (value) => height * (1 - up.place(value));
+    const toX = (value) => width * place(across, value);
+    const toY = (value) => height * (1 - place(up, value));
     const every = Math.ceil((longest(across) + 8) * across.ticks.length / (width + 40));
     const columns = across.ticks.map(({ at, label }, k) => {
       const x = pixel(left + width * at), half = CHARACTER * label.length / 2;
@@ -84,10 +74,10 @@ export class Chart {
     });
     write(this.rowLabels, rows.map(({ y, label }) => ({ x: left - 5, y: y + 4, label })));
     write(this.columnLabels, columns.map(({ x, label }) => ({ x, y: floor + 16, label })));
-    this.across.style.left = `${left}px`;
+    set(this.across, { style: `left: ${left}px` });
     set(this.clipped, { x: left, y: TOP, width, height });
-    set(this.baseline, { d: trace(baseline, toX, toY) });
-    set(this.curve, { d: trace(curve, toX, toY) });
+    set(this.baseline, { d: trace(baseline, across, up, width, height) });
+    set(this.curve, { d: trace(curve, across, up, width, height) });
     const reached = end && failed ? toX(curve[0].at(-1)) : width;
     set(this.stop, { x: reached, width: Math.max(0, width - reached), height });
     for (const [dot, k] of [[this.first, 0], [this.last, -1]]) {
@@ -98,19 +88,11 @@ export class Chart {
   }
 }
 
-// Laying text out again is the dearest part of a frame, so only what has changed is touched.
-function set(node, attributes) {
-  for (const name in attributes) {
-    const value = String(attributes[name]);
-    if (node.getAttribute(name) !== value) node.setAttribute(name, value);
-  }
-}
-
 function write(group, labels) {
   while (group.children.length > labels.length) group.lastChild.remove();
   for (const [k, { x, y, label }] of labels.entries()) {
     const node = group.children[k] ?? group.appendChild(svg("text", {}, ""));
     set(node, { x, y });
-    if (node.firstChild.data !== label) node.firstChild.data = label;
+    say(node.firstChild, label);
   }
 }

@@ -1,5 +1,5 @@
 // One value: a slider, and a box in which any exact value can be typed.
-import { html, parse, rounded, symbol, typed } from "./text.js";
+import { html, parse, rounded, set, symbol, typed } from "./text.js";
 
 const NOTCHES = 200;
 
@@ -39,7 +39,7 @@ export class Control {
       { class: "ox-control", "data-key": spec.key },
       label,
       track,
-      this.box,
+      html("div", { class: "ox-exact" }, this.box),
       this.complaint,
     );
     this.slider.addEventListener("input", () => onChange(this.valueAt(this.slider.valueAsNumber)));
@@ -80,6 +80,6 @@ export class Control {
 
   complain(problem) {
     this.complaint.textContent = problem;
-    this.box.setAttribute("aria-invalid", Boolean(problem));
+    set(this.box, { "aria-invalid": Boolean(problem) });
   }
 }

@@ -3,10 +3,10 @@
 import { Control } from "./control.js";
 import { Plots } from "./plots.js";
 import { compile } from "./problem.js";
-import { readout } from "./readout.js";
+import { Readout } from "./readout.js";
 import { downloadCsv, linked, linkTo } from "./share.js";
 import { solve } from "./solve.js";
-import { html } from "./text.js";
+import { html, set } from "./text.js";
 
 const FORMAT = 1;
 const same = (some, others) => some.every((value, k) => value === others[k]);
@@ -42,13 +42,12 @@ class Explorer extends HTMLElement {
     this.states = spec.controls.slice(0, this.system.names.length);
     this.defaults = spec.controls.map(({ value }) => value);
     this.plots = new Plots(this.states, spec.phase, () => this.draw());
-    this.readout = html("div", { "data-readout": "", role: "status" });
-    this.readout.style.setProperty("--ox-pairs", Math.ceil(this.states.length / 2));
+    this.readout = new Readout(this.states);
     this.notice = html("div", { class: "ox-notice", role: "status" });
     this.append(
       ...this.presetBar(),
       this.plots.node,
-      this.readout,
+      this.readout.node,
       ...this.controlBox(),
       this.actionBar(),
       this.notice,
@@ -141,11 +140,10 @@ class Explorer extends HTMLElement {
     const matches = this.presets.filter(({ values }) => same(values, this.values));
     const active = matches.find(({ label }) => label === this.chosen) ?? matches[0];
     for (const preset of this.presets) {
-      preset.node.setAttribute("aria-pressed", preset === active);
+      set(preset.node, { "aria-pressed": preset === active });
       preset.remark.classList.toggle("ox-active", preset === active);
     }
-    this.readout.dataset.readout = this.run.status;
-    this.readout.replaceChildren(...readout(this.states, this.run, this.baseline));
+    this.readout.show(this.run, this.baseline);
     this.notice.replaceChildren();
     this.draw();
   }

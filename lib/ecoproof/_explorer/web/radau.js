@@ -1,6 +1,6 @@
 // One step of Radau IIA: implicit, of order 5, and stable however stiff the model is.
 // See Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8.
-import { backSubstitute, factorise } from "./linear.js";
+import { backSubstitute, backSubstituteComplex, factorise, factoriseComplex } from "./linear.js";
 import {
   ALPHA,
   BETA,
@@ -31,9 +31,10 @@ export class Radau {
     this.pair = this.change.subarray(n);
     this.jacobian = zeros(n * n);
     this.small = zeros(n * n);
-    this.large = zeros(4 * n * n);
+    this.real = zeros(n * n);
+    this.imaginary = zeros(n * n);
     this.smallPivots = new Int32Array(n);
-    this.largePivots = new Int32Array(2 * n);
+    this.complexPivots = new Int32Array(n);
     problem.rates(this.point, this.rate, 0);
   }
 
@@ -64,22 +65,21 @@ export class Radau {
   // The matrices are in units of the allowed error, so that a state at 1e-200 is not lost in the
   // rounding of one at 1e4.
   prepare(h, early) {
-    const { problem, point, weight, jacobian, small, large } = this;
+    const { problem, point, weight, jacobian, small, real, imaginary } = this;
     const n = problem.size;
     problem.jacobian(point, jacobian);
     for (let i = 0; i < n; i++) weight[i] = problem.allowed(i, point[i], this.tolerance, early);
     for (let i = 0; i < n; i++) {
       for (let j = 0; j < n; j++) {
         const entry = h * jacobian[i * n + j] * weight[j] / weight[i];
-        const upper = 2 * n * i + j, lower = upper + 2 * n * n, unit = i === j ? 1 : 0;
+        const unit = i === j ? 1 : 0;
         small[i * n + j] = unit * GAMMA - entry;
-        large[upper] = large[lower + n] = unit * ALPHA - entry;
-        large[upper + n] = -unit * BETA;
-        large[lower] = unit * BETA;
+        real[i * n + j] = unit * ALPHA - entry;
+        imaginary[i * n + j] = unit * BETA;
       }
     }
     factorise(small, this.smallPivots);
-    factorise(large, this.largePivots);
+    factoriseComplex(real, imaginary, this.complexPivots);
   }
 
   solveStages(h, early) {
@@ -99,7 +99,7 @@ export class Radau {
       }
       mix(INTO_BASIS, change, n);
       backSubstitute(this.small, this.smallPivots, change);
-      backSubstitute(this.large, this.largePivots, this.pair);
+      backSubstituteComplex(this.real, this.imaginary, this.complexPivots, this.pair);
       mix(FROM_BASIS, change, n);
       for (let i = 0; i < n; i++) {
         for (let m = i; m < 3 * n; m += n) stages[m] += change[m] * weight[i];

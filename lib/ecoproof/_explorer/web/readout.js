@@ -1,5 +1,5 @@
 // The result in words: whether the run has settled, and where it ends.
-import { colour, format, html, symbol } from "./text.js";
+import { colour, format, html, say, set, symbol } from "./text.js";
 
 const HEADLINES = {
   settled: "Settled",
@@ -15,21 +15,43 @@ function comparison(value, base) {
   return `${change > 0 ? "+" : ""}${format(change, Math.abs(change) < 10 ? 2 : 3)}% on baseline`;
 }
 
-export function readout(states, run, baseline) {
-  const compared = run !== baseline && !baseline.failure;
-  const detail = run.failure || `at t = ${format(run.t.at(-1), 6)}:`;
-  const headline = html("div", {}, html("b", {}, HEADLINES[run.status]), ` ${detail} `);
-  if (run.failure) return [headline];
-  const finals = states.map((state, i) => {
-    const value = run.y[i].at(-1), change = compared ? comparison(value, baseline.y[i].at(-1)) : "";
-    const size = Math.abs(value), digits = size < 1e-4 || size >= 1e6 ? 3 : size < 0.1 ? 4 : 6;
-    return html(
-      "div",
-      { style: colour(i) },
-      symbol(state.symbol),
-      ` = ${format(value, digits)} `,
-      html("small", {}, `${change} `),
+export class Readout {
+  constructor(states) {
+    [this.headline, this.detail] = [new Text(), new Text()];
+    this.rows = states.map(() => ({ final: new Text(), change: new Text() }));
+    const cells = this.rows.map(({ final, change }, i) =>
+      html(
+        "div",
+        { style: colour(i) },
+        html(
+          "div",
+          { class: "ox-final" },
+          symbol(states[i].symbol),
+          final,
+          html("small", {}, change),
+        ),
+      )
     );
-  });
-  return [headline, html("div", { class: "ox-finals" }, ...finals)];
+    this.finals = html("div", { class: "ox-finals" }, ...cells);
+    this.node = html(
+      "div",
+      { role: "status", style: `--ox-pairs: ${Math.ceil(states.length / 2)}` },
+      html("div", {}, html("b", {}, this.headline), this.detail),
+    );
+  }
+
+  show(run, baseline) {
+    set(this.node, { "data-readout": run.status });
+    say(this.headline, HEADLINES[run.status]);
+    say(this.detail, ` ${run.failure || `at t = ${format(run.t.at(-1), 6)}:`} `);
+    if (run.failure) return this.finals.remove();
+    const compared = run !== baseline && !baseline.failure;
+    for (const [i, { final, change }] of this.rows.entries()) {
+      const value = run.y[i].at(-1), size = Math.abs(value);
+      const digits = size < 1e-4 || size >= 1e6 ? 3 : size < 0.1 ? 4 : 6;
+      say(final, ` = ${format(value, digits)} `);
+      say(change, `${compared ? comparison(value, baseline.y[i].at(-1)) : ""} `);
+    }
+    if (!this.finals.parentNode) this.node.append(this.finals);
+  }
 }

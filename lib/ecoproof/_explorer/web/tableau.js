@@ -9,7 +9,7 @@ export const TABLEAU = Float64Array.from([
 ].flat());
 export const ESTIMATE = [(-13 - 7 * ROOT6) / 3, (-13 + 7 * ROOT6) / 3, -1 / 3];
 // The inverse tableau has the eigenvalues GAMMA and ALPHA ± i BETA. In the basis of its
-// eigenvectors, Newton's system for the three stages splits into a small and a large one.
+// eigenvectors, Newton's system for the three stages splits into a real and a complex one.
 export const GAMMA = 3.637834252744, ALPHA = 2.681082873628, BETA = 3.050430199247;
 export const FROM_BASIS = Float64Array.from([
   [0.094438762489, -0.141255295021, -0.030029194105],
@@ -25,10 +25,12 @@ export const INTO_BASIS = Float64Array.from([
 
 /** Replace the three stages, held one after another in `vector`, by combinations of them. */
 export function mix(matrix, vector, n) {
+  const m0 = matrix[0], m1 = matrix[1], m2 = matrix[2], m3 = matrix[3], m4 = matrix[4];
+  const m5 = matrix[5], m6 = matrix[6], m7 = matrix[7], m8 = matrix[8];
   for (let i = 0; i < n; i++) {
     const a = vector[i], b = vector[n + i], c = vector[2 * n + i];
-    for (let k = 0; k < 3; k++) {
-      vector[k * n + i] = matrix[3 * k] * a + matrix[3 * k + 1] * b + matrix[3 * k + 2] * c;
-    }
+    vector[i] = m0 * a + m1 * b + m2 * c;
+    vector[n + i] = m3 * a + m4 * b + m5 * c;
+    vector[2 * n + i] = m6 * a + m7 * b + m8 * c;
   }
 }

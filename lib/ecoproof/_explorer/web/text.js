@@ -36,6 +36,18 @@ export const html = (tag, attributes = {}, ...children) =>
 export const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+// Styling and laying out text is the dearest part of a frame, so only what has changed is touched.
+export function set(node, attributes) {
+  const known = node.oxAttributes ??= {};
+  for (const name in attributes) {
+    if (known[name] !== attributes[name]) node.setAttribute(name, known[name] = attributes[name]);
+  }
+}
+
+export function say(textNode, text) {
+  if (textNode.data !== text) textNode.data = text;
+}
+
 export function symbol(text) {
   const [, head, digits, index] = text.match(/^([^_₀-₉]*)([^_]*)_?(.*)$/);
   return html(
