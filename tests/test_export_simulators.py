@@ -106,5 +106,5 @@ def worst_error(simulator, name, folder):
 @pytest.mark.parametrize("simulator", [in_roadrunner, in_copasi])
 def test_another_simulator_gets_our_trajectory(simulator, name, tmp_path, record_property):
     error = worst_error(simulator, name, tmp_path)
-    record_property("worst relative error", error)
+    record_property("worst relative error", float(error))
     assert error < TOLERANCE
