@@ -52,8 +52,12 @@ export class Problem {
     const n = this.size = system.names.length;
     this.system = system;
     this.initial = values.slice(0, n);
-    this.kinds = classify(system.inflows, values);
-    this.start = this.initial.map((y, i) => this.kinds[i] === SPECIES ? Math.log(Math.abs(y)) : y);
+    // Typed arrays throughout, so that the engine compiles `rates` once and for one kind of array.
+    this.kinds = Uint8Array.from(classify(system.inflows, values));
+    this.start = Float64Array.from(
+      this.initial,
+      (y, i) => this.kinds[i] === SPECIES ? Math.log(Math.abs(y)) : y,
+    );
     const largest = Math.max(...this.initial.map(Math.abs)) || 1;
     this.scales = Float64Array.from(this.initial, (y) => Math.min(1, Math.abs(y) || largest));
     this.signs = Float64Array.from(this.initial, Math.sign);
