@@ -1,4 +1,14 @@
-"""Time from a slider's move to the painted frame, for each paper's explorer."""
+"""Time from a slider's move to the painted frame, for each paper's explorer.
+
+Every slider in view is moved end to end in 26 steps, one move a frame, on a freshly loaded page.
+No move is dropped, so the first ones, before the script is optimised, count too.
+
+Elapsed time starts inside an animation frame, so it holds no wait for the next vsync. It ends once
+the page's thread has run the script, style, layout and paint and handed the frame on. Raster and
+display follow on other threads and are not timed, but on few cores they and any other load delay
+the page's thread, which does count. CPU time is all of that thread's work around a move, including
+the benchmark's own messages, so it can exceed the elapsed time.
+"""
 
 import os
 import runpy
@@ -64,6 +74,7 @@ def measure():
                     "moves": len(elapsed),
                     "median ms": float(np.median(elapsed)),
                     "p95 ms": float(np.percentile(elapsed, 95)),
+                    "median CPU ms": float(np.median(cpu)),
                     "p95 CPU ms": float(np.percentile(cpu, 95)),
                 }
             )
