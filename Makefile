@@ -17,7 +17,7 @@ lab: $(STAMP)
 	$(RUN) ecoproof lab
 
 test: lint
-	$(RUN) pytest --numprocesses 2 --dist loadgroup
+	$(RUN) pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 	$(RUN) ecoproof verify
 
 lint: $(STAMP)-test

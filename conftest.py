@@ -21,3 +21,5 @@ def pytest_collection_modifyitems(items):
             item.add_marker("whole_book")
         group = "whole_book" if item.get_closest_marker("whole_book") else item.path.stem
         item.add_marker(pytest.mark.xdist_group(group))
+    # The longest group goes first, or one worker would be left to run it alone at the end.
+    items.sort(key=lambda item: not item.get_closest_marker("whole_book"))

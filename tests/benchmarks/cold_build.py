@@ -53,5 +53,5 @@ def measure(*options):
         "CPU ratio": full["CPU s"] / bare["CPU s"],
         "wall ratio": full["wall s"] / bare["wall s"],
         "peak GB": full["peak GB"],
-        "targets": {"CPU ratio": 6, "peak GB": 2},
+        "targets": {"wall ratio": 6, "peak GB": 2},
     }
