@@ -11,19 +11,8 @@ import psutil
 import pytest
 
 from ecoproof._verify.run import verify
+from small_book import FRONT_MATTER, cell, notebook
 
-FRONT = """---
-jupytext:
-  text_representation:
-    extension: .md
-    format_name: myst
-kernelspec:
-  display_name: Python 3
-  name: python3
----
-
-# A chapter
-"""
 HARVEST = [
     """import numpy as np
 import ecoproof as ep
@@ -47,8 +36,7 @@ ipywidgets.interact(lambda k=1: print(np.random.default_rng().random()))""",
 def write(root, stem, cells):
     path = root / "book" / "papers" / f"{stem}.md"
     path.parent.mkdir(parents=True, exist_ok=True)
-    body = "".join(f"\n```{{code-cell}} ipython3\n{cell}\n```\n" for cell in cells)
-    path.write_text(FRONT + body, encoding="utf-8")
+    path.write_text(notebook("A chapter", *map(cell, cells)), encoding="utf-8")
     return path
 
 
@@ -192,7 +180,7 @@ def test_a_newer_baseline_is_neither_read_nor_overwritten(book, failure, update)
 
 
 def test_a_chapter_that_is_lost_or_no_longer_a_notebook(book, harvest, failure):
-    edit(harvest, FRONT, "")
+    edit(harvest, FRONT_MATTER, "")
     (harvest.parent / "sums.md").unlink()
     report = failure()
     assert "harvest.json is the baseline of no notebook" in report

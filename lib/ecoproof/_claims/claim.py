@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
+from .._core.printed import Match
 from .._display.output import Output, current_cell
 from .card import card
 from .outcome import Steps
@@ -46,7 +47,7 @@ class Claim:
     statement: str
     printed: str
     computed: str
-    match: Literal["rounding", "truncation"] | None
+    match: Match | None
     verdict: Verdict
     evidence: Literal["exact", "numerical"] | None
     impact: Impact | None

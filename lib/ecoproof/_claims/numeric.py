@@ -2,7 +2,6 @@
 
 import numbers
 import operator
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._analysis.equilibria.result import Equilibrium
 from .._analysis.simulation.simulate import Solution
-from .._core.arguments import expect, one_or_more
+from .._core.arguments import expect, one_or_more, split_inequality
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.printed import Printed, finite_number
@@ -64,7 +63,7 @@ def inequality(model: Model, text: str, /, at: StateLike | None = None, **names:
     fails (exact): 1 ≤ 3
     """
     expect(model, Model)
-    parts = re.split(r"([<>]=?)", str(text).replace("≥", ">=").replace("≤", "<="))
+    parts = split_inequality(str(text))
     if len(parts) != 3:
         raise ModelError(f"{text!r:.80} needs exactly one of <, <=, >, >=. Check a chain in parts.")
     left, right = (model._read(side, names) for side in parts[::2])

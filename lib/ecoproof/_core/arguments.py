@@ -1,5 +1,6 @@
 """Checks that an argument is the right kind of thing, with where to get one."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -52,3 +53,8 @@ def named_texts(mapping: Mapping[str, str] | None, role: str) -> tuple[tuple[str
         if not isinstance(value, str):
             raise ModelError(f"In the {role}, {key} must be given as text, got {value!r:.60}.")
     return items
+
+
+def split_inequality(text: str) -> list[str]:
+    """The sides of an inequality, with each of <, <=, > or >= between them."""
+    return re.split(r"([<>]=?)", text.replace("≥", ">=").replace("≤", "<="))

@@ -1,6 +1,5 @@
 """The symbolic side of a model: all that does not depend on the parameters' values."""
 
-import re
 from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache, partial
 from itertools import islice
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from .arguments import split_inequality
 from .errors import ModelError
 from .factors import per_capita
 from .names import latex_name
@@ -66,7 +66,7 @@ class System:
             raise ModelError(f"In {place}: {error}") from None
 
     def _condition(self, text: str) -> Condition:
-        parts = re.split(r"([<>]=?)", text.replace("≥", ">=").replace("≤", "<="))
+        parts = split_inequality(text)
         if len(parts) != 3:
             raise ModelError(f"The domain condition {text!r} needs exactly one of <, <=, >, >=.")
         left, right = (self._read(side, f"the condition {text!r}").expr for side in parts[::2])

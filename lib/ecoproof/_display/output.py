@@ -24,6 +24,11 @@ def attribute(text: object) -> str:
     return _html.escape(str(text))
 
 
+def spreadsheet_cell(text: str) -> str:
+    """A spreadsheet takes a cell that starts with = + - or @ for a formula, unless ' leads."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 def maths(latex: str, *, block: bool = False) -> str:
     """LaTeX as HTML that MathJax typesets."""
     if block:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from .._core.arguments import listed_names
 from .._core.errors import ModelError
 from .._core.model import Model
 from .._core.names import plain_name, unknown_name
@@ -36,8 +37,7 @@ def listed(names: str | Iterable[str], role: str) -> list[str]:
     """Names from a list, or from text that separates them with spaces or commas."""
     if not isinstance(names, Iterable):
         raise ModelError(f"{role} must list names, got {names!r:.60}.")
-    parts = names.replace(",", " ").split() if isinstance(names, str) else names
-    return [plain_name(name) for name in parts]
+    return [plain_name(name) for name in listed_names(names)]
 
 
 def default_range(value: float) -> Range:

@@ -8,6 +8,7 @@ from typing import Any
 
 from sphinx.environment import BuildEnvironment
 
+from .._display.output import spreadsheet_cell
 from .book import BookError
 
 Record = dict[str, Any]
@@ -61,15 +62,11 @@ def write_ledger(env: BuildEnvironment, site: Path) -> None:
     text = json.dumps(ledger, indent=1, ensure_ascii=False, allow_nan=False)
     (site / "claims.json").write_text(text + "\n", encoding="utf-8")
     with (site / "claims.csv").open("w", encoding="utf-8", newline="") as file:
-        rows = ([_as_text(claim.get(column)) for column in _COLUMNS] for claim in theirs)
+        rows = (
+            [spreadsheet_cell(claim.get(column) or "") for column in _COLUMNS] for claim in theirs
+        )
         csv.writer(file).writerows([_COLUMNS, *rows])
 
 
 def _public(chosen: Iterable[Record]) -> list[Record]:
     return [{k: v for k, v in r.items() if k not in ("type", "docname")} for r in chosen]
-
-
-def _as_text(value: object) -> str:
-    """A spreadsheet takes a cell that starts with = + - or @ for a formula, unless ' leads."""
-    text = "" if value is None else json.dumps(value) if isinstance(value, bool) else str(value)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._core.errors import ModelError
-from .._display.output import Output, attribute, data_uri, download_link, escape
+from .._display.output import Output, attribute, data_uri, download_link, escape, spreadsheet_cell
 from ._data import Series, plotted
 
 _DOTS_PER_INCH = 180
@@ -92,7 +92,7 @@ def _csv(series: list[Series]) -> str:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(["panel", "series", "x", "y", "z", "axes"])
     for item in series:
-        name, about = (f"'{t}" if t[:1] in tuple("=+-@") else t for t in (item.name, item.axes))
+        name, about = spreadsheet_cell(item.name), spreadsheet_cell(item.axes)
         for row in zip(*(column.tolist() for column in item.columns.values()), strict=True):
             numbers = [f"{value:.9g}" for value in row] + [""] * (3 - len(row))
             writer.writerow([item.panel, name, *numbers, about])

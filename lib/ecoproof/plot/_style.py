@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import ScalarFormatter
 
-from .._core.arguments import expect
+from .._core.arguments import expect, listed_names
 from .._core.model import Model
 from .._core.names import plain_name, unicode_name
 from .._core.values import state_index
@@ -143,7 +143,7 @@ def literal(text: object) -> str:
 
 def chosen_states(model: Model, states: str | Iterable[str] | None) -> list[str]:
     """The states that a caller named, with spaces between them or in a list; by default, all."""
-    names = states.replace(",", " ").split() if isinstance(states, str) else states
+    names = None if states is None else listed_names(states)
     return [model.states[state_index(model.states, name)] for name in names or model.states]
 
 

@@ -1,11 +1,9 @@
 """A build's records, grouped by paper."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from ..._display.output import attribute, escape
-
-Record = dict[str, Any]
+from ..records import Record
 
 
 @dataclass(frozen=True)
